@@ -1,0 +1,1 @@
+"""EvoPool: a distributed evolution service that retimes traffic signals in SUMO."""

@@ -1,0 +1,1 @@
+"""EvoStore: the pool, as FastAPI routes over Redis scripts."""

@@ -1,0 +1,1 @@
+"""EvoWorker: the lease loop, the algorithms and the problems."""

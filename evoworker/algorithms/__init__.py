@@ -1,0 +1,36 @@
+"""The search methods, one per module. A new one needs a module and a line in this table."""
+
+from pkgutil import resolve_name
+
+from pydantic import ValidationError
+
+from evoshared.errors import InputError
+from evoshared.runs import Choice
+from evoworker.algorithms.base import Algorithm
+
+ALGORITHMS = {
+    "credit": "credit:CreditSearch",
+    "ga": "ga:GeneticAlgorithm",
+    "de": "de:DifferentialEvolution",
+    "gp": "gp:GeneticProgramming",
+    "neat-gp-ls": "neat_gp_ls:NeatGpLs",
+    "rule-gp": "rule_gp:RuleGp",
+}
+
+
+def algorithm_class(name: str) -> type[Algorithm]:
+    if name not in ALGORITHMS:
+        raise InputError(f"There is no algorithm called {name!r}. Choose from: {', '.join(ALGORITHMS)}.")
+    found: type[Algorithm] = resolve_name(f"{__name__}.{ALGORITHMS[name]}")
+    return found
+
+
+def load_algorithm(choice: Choice) -> Algorithm:
+    kind = algorithm_class(choice.name)
+    try:
+        return kind.model_validate(choice.settings)
+    except ValidationError as error:
+        faults = "; ".join(f"{'.'.join(map(str, e['loc']))}: {e['msg']}" for e in error.errors())
+        raise InputError(
+            f"The settings of {choice.name} are wrong ({faults}). It takes: {', '.join(kind.model_fields)}."
+        ) from None

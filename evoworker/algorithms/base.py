@@ -1,0 +1,47 @@
+"""What every algorithm provides."""
+
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import ClassVar
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from evoshared import limits
+from evoshared.runs import Member, PoolShape
+from evoworker.spaces.base import Genome, Space
+from evoworker.turn import Turn
+
+
+class Algorithm(BaseModel, ABC):
+    """A search method. Its fields are its settings; it keeps no state between turns and does no I/O."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
+
+    #: The kind of space that it searches.
+    searches: ClassVar[type[Space]]
+    #: Who published it.
+    source: ClassVar[str]
+    #: Whether it can search for a front.
+    several_objectives: ClassVar[bool] = False
+
+    population: int | None = Field(None, ge=1, le=limits.MAX_POPULATION)
+
+    @abstractmethod
+    def shape(self, space: Space, budget: int, workers: int) -> PoolShape:
+        """How the store should lease the population. The number of workers is a hint."""
+
+    @abstractmethod
+    def evolve(self, space: Space, turn: Turn) -> None:
+        """Evaluate at least once, and leave as many members in `turn.members` as were leased."""
+
+    def starts(self, space: Space, genomes: Sequence[Genome], budget: int) -> list[Member]:
+        """The members to start from, given the genomes that the problem suggests."""
+        return [Member(genome=genome) for genome in genomes]
+
+    def finalists(self, space: Space, members: Sequence[Member], count: int) -> list[Genome]:
+        """The genomes worth comparing on fresh seeds when evaluations are noisy, likeliest first."""
+        genomes: list[Genome] = []
+        for member in sorted(members, key=lambda member: member.fitness):
+            if member.objectives and member.genome not in genomes and len(genomes) < count:
+                genomes.append(member.genome)
+        return genomes

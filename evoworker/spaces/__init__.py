@@ -1,0 +1,1 @@
+"""What genomes look like. Problems offer a space and algorithms search it."""

@@ -1,0 +1,21 @@
+"""The errors that a user is meant to read."""
+
+
+class EvoPoolError(Exception):
+    """Something failed, and the message says what."""
+
+
+class InputError(EvoPoolError, ValueError):
+    """Bad input. The message names the file, the cause and the remedy."""
+
+
+class StoreUnavailableError(EvoPoolError):
+    """The store, or its Redis, did not answer."""
+
+
+class StoreRefusedError(EvoPoolError):
+    """The store understood a request and refused it."""
+
+    def __init__(self, message: str, status: int) -> None:
+        super().__init__(message)
+        self.status = status
