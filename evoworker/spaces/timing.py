@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from evoworker.spaces.base import Floats
+from evoworker.spaces.demand import Demand
 from evoworker.spaces.vector import VectorSpace
 
 
@@ -59,8 +60,9 @@ class SignalTiming:
 class TimingSpace(VectorSpace):
     """A signal stands at `(time - offset) mod cycle` in its program."""
 
-    def __init__(self, signals: Sequence[SignalTiming]) -> None:
+    def __init__(self, signals: Sequence[SignalTiming], demand: Demand | None = None) -> None:
         self.signals = tuple(signals)
+        self.demand = demand
         ends = np.cumsum([1 + len(signal.greens) for signal in signals])
         #: Where each signal's genes lie: its offset first.
         self.blocks = [slice(end - 1 - len(s.greens), end) for s, end in zip(signals, ends, strict=True)]

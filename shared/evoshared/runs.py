@@ -78,6 +78,7 @@ class Search(Model):
     algorithm: Choice
     shape: PoolShape
     members: list[Member] = Field([], description="Members to start from. They are leased first, in order")
+    findings: Json = Field({}, description="What the first trials showed. It is added to the problem's settings")
     reserve: Count = Field(0, description="Evaluations kept back for trials, those already made included")
     seconds: float | None = Field(None, gt=0, le=1e9, description="End the search at this running time")
 
