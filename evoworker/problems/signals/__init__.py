@@ -1,0 +1,1 @@
+"""Traffic signals in SUMO. Nothing outside this package knows the simulator."""

@@ -1,0 +1,63 @@
+"""Running the SUMO binary."""
+
+import os
+import re
+import subprocess
+from collections.abc import Sequence
+from functools import cache
+from importlib import metadata, util
+from pathlib import Path
+
+from evoshared.errors import EvoPoolError
+from evoshared.processes import tied_to_parent
+
+_INHERITED = ("LD_LIBRARY_PATH", "SYSTEMROOT")
+
+
+@cache
+def sumo_home() -> Path:
+    """The installed package's folder. Importing the package instead would change our environment."""
+    spec = util.find_spec("sumo")
+    if spec is None or spec.origin is None:
+        raise EvoPoolError("SUMO is not installed. Run: pip install eclipse-sumo")
+    return Path(spec.origin).parent
+
+
+def sumo_version() -> str:
+    return metadata.version("eclipse-sumo")
+
+
+def run_sumo(arguments: Sequence[str], folder: Path, seconds: float) -> str:
+    """Run SUMO in a folder, and give what it printed. It never outlives this call."""
+    home = sumo_home()
+    environment = {name: os.environ[name] for name in _INHERITED if name in os.environ}
+    environment |= {"SUMO_HOME": str(home), "PROJ_DATA": str(home / "data" / "proj")}
+    with subprocess.Popen(
+        [home / "bin" / "sumo", *arguments],
+        cwd=folder,
+        env=environment,
+        stdin=subprocess.DEVNULL,
+        stdout=subprocess.PIPE,
+        stderr=subprocess.PIPE,
+        start_new_session=True,  # Ctrl-C is for the worker to act on
+        preexec_fn=tied_to_parent(),
+    ) as process:
+        try:
+            printed, complaints = process.communicate(timeout=seconds)
+        except subprocess.TimeoutExpired:
+            raise EvoPoolError(f"SUMO did not finish within {seconds:.0f} s, and was stopped.") from None
+        finally:
+            process.kill()
+            process.wait()
+    if process.returncode:
+        raise EvoPoolError(_failure(process.returncode, complaints.decode(errors="replace")))
+    return printed.decode(errors="replace")
+
+
+def _failure(status: int, complaints: str) -> str:
+    # Line numbers count in our copy of a file, so they would mislead.
+    text = re.sub(r"Quitting \(on \w* ?error\)\.|At line/column \d+/\d+\.?", "", complaints)
+    text = " ".join(text[max(0, text.find("Error:")) :].split())[:1500]
+    if status < 0:
+        return f"SUMO crashed (signal {-status}). {text}".strip()
+    return f"SUMO stopped with its own message: {text or f'exit status {status}'}"

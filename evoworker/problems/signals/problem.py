@@ -1,0 +1,181 @@
+"""What every signal problem shares: a sandboxed scenario, simulated with a plan and scored."""
+
+import difflib
+import time
+from abc import abstractmethod
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from pathlib import Path
+
+from pydantic import ValidationError
+
+from evoshared.errors import InputError
+from evoshared.runs import Json
+from evoworker.problems.base import Problem
+from evoworker.problems.signals.binary import sumo_version
+from evoworker.problems.signals.charges import Charges
+from evoworker.problems.signals.objectives import Simulated, chosen_objectives
+from evoworker.problems.signals.programs import Program, Signals
+from evoworker.problems.signals.results import Trips, read_trips
+from evoworker.problems.signals.safety import Cycle, safe_cycle
+from evoworker.problems.signals.settings import SignalSettings
+from evoworker.problems.signals.simulator import TRIPS_FILE, Simulator
+from evoworker.problems.signals.survey import SURVEY_ARGUMENTS, Surveyor
+from evoworker.problems.signals.xmlfiles import tags, time_text
+from evoworker.spaces.base import Genome
+from evoworker.turn import Outcome
+
+#: A simulation counts as hung after this many times the survey's, which leaves room for gridlock and load.
+HANG_FACTOR = 50
+LEAST_HANG_SECONDS = 120.0
+UNSURVEYED_HANG_SECONDS = 6 * 3600.0
+
+_PLAN_FILE = "plan.add.xml"
+
+
+class SignalProblem(Problem):
+    """A subclass sets `space`, and turns its genomes into additional files."""
+
+    def __init__(self, settings: Json, files: Mapping[str, Path], scratch: Path) -> None:
+        self.settings = _validated(settings)
+        self.setup = self.settings.setup
+        self._objectives = chosen_objectives(self.settings.objectives)
+        #: The seed that `evaluate` always uses, where an objective is defined on one.
+        self.fixed_seed = next((o.seed for o in self._objectives.values() if o.seed is not None), None)
+        self.simulator = Simulator(self.setup, files, scratch)
+        self.signals = self.simulator.signals
+        #: A programID that the scenario does not use.
+        self.program_id = self.signals.unused_program_id()
+        #: The signals that keep their own program, and why.
+        self.left_alone = self.signals.untouchable()
+        #: The signals that a plan replaces, in the order of the space.
+        self.cycles: dict[str, Cycle] = {}
+        self._choose_signals()
+        self._charges = Charges(self.signals, list(self.cycles), self.settings.survey)
+
+    @classmethod
+    def offers(cls) -> dict[str, str]:
+        return {"sumo": sumo_version()}
+
+    @abstractmethod
+    def plan_xml(self, genome: Genome | None) -> str:
+        """The additional file of a genome. That of None leaves the scenario's own plan running."""
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What the user should know about how the scenario is run."""
+        notes = []
+        if self.setup.open_ended:
+            notes.append(
+                f"The scenario sets no end, so each simulation stops at {time_text(self.setup.end)} s at the "
+                "latest. Use --end to choose another time."
+            )
+        if self.setup.overridden:
+            notes.append(
+                f"The scenario's {' and '.join(self.setup.overridden)} is off while plans are scored, "
+                "so that no stuck vehicle drops out of the delay."
+            )
+        return notes
+
+    def evaluate(self, genome: Genome, seed: int) -> Outcome:
+        return self._simulate(genome, seed if self.fixed_seed is None else self.fixed_seed, "costs")
+
+    def trial(self, genome: Genome | None, seed: int, detail: str | None) -> Outcome:
+        return self._simulate(genome, seed, "survey" if detail == "survey" else "figures")
+
+    def _simulate(self, genome: Genome | None, seed: int, wanted: str) -> Outcome:
+        additions = {} if genome is None else {_PLAN_FILE: self.plan_xml(genome)}
+        if wanted != "figures":
+            additions["recorders.add.xml"] = self._charges.recorders()
+        arguments = SURVEY_ARGUMENTS if wanted == "survey" else ()
+        began = time.monotonic()
+        with self.simulator.run(additions, seed, self._hang_seconds(), arguments) as folder:
+            wall_seconds = time.monotonic() - began
+            trips = read_trips(folder / TRIPS_FILE)
+            simulated = Simulated(trips, self.setup.end, lambda: self._programs(folder / _PLAN_FILE))
+            scores = {name: objective.score(simulated) for name, objective in self._objectives.items()}
+            details: Json = {"seed": seed, "delay": float(trips.lost.mean())}
+            if len(trips.pedestrian_loss):
+                details["pedestrian_delay"] = float(trips.pedestrian_loss.mean())
+            if wanted == "costs":
+                details["costs"] = self._charges.costs(trips, folder)
+            else:
+                details = scores | details | _figures(trips)
+            if wanted == "survey":
+                surveyor = Surveyor(
+                    self.simulator, {name: cycle.phases for name, cycle in self.cycles.items()}
+                )
+                survey = surveyor.survey(trips, folder, self._charges.crossed(folder), wall_seconds)
+                details["survey"] = survey.model_dump(mode="json")
+        return Outcome(list(scores.values()), details)
+
+    def _hang_seconds(self) -> float:
+        if self.settings.survey is None:
+            return UNSURVEYED_HANG_SECONDS
+        return min(max(LEAST_HANG_SECONDS, HANG_FACTOR * self.settings.survey.wall_seconds), 7 * 86_400)
+
+    def _programs(self, plan: Path) -> list[Program]:
+        planned = Signals(self.setup.begin, self.setup.end)
+        if plan.exists():
+            planned.read(tags(plan, plan.name), plan.name)
+        return list((self.signals.running | planned.running).values())
+
+    def _choose_signals(self) -> None:
+        chosen = self.settings.signals
+        for signal, program in self.signals.running.items():
+            if signal in self.left_alone:
+                continue
+            if chosen is not None and signal not in chosen:
+                self.left_alone[signal] = "it is not among --signals"
+            elif (cycle := safe_cycle(program, self.signals.crossings(signal), self.setup.step)) is None:
+                self.left_alone[signal] = "its phases have no one order that serves every link"
+            elif not cycle.least or len({phase.state for phase in cycle.phases}) == 1:
+                self.left_alone[signal] = "it has no green whose length may change"
+            else:
+                self.cycles[signal] = cycle
+        for signal in chosen or ():
+            if signal not in self.cycles:
+                raise self._unavailable(signal)
+        if chosen is None and not self.cycles and self.setup.plan is None:
+            reasons = listing([f"{signal} ({reason})" for signal, reason in self.left_alone.items()])
+            raise InputError(
+                f"{self.setup.name} has no signal that can be retimed: {reasons}. "
+                "Give at least one signal a single static or actuated program."
+            )
+
+    def _unavailable(self, signal: str) -> InputError:
+        if signal in self.left_alone:
+            return InputError(
+                f"{self.setup.name}: signal {signal!r} cannot be retimed, since {self.left_alone[signal]}. "
+                "Take it out of --signals."
+            )
+        known = [name for name in self.signals.running if name not in self.signals.untouchable()]
+        nearest = difflib.get_close_matches(signal, known, n=10, cutoff=0)
+        more = f" and {len(known) - len(nearest)} more" if len(known) > len(nearest) else ""
+        return InputError(
+            f"{self.setup.name} has no signal {signal!r}. Choose --signals from: {', '.join(nearest)}{more}."
+        )
+
+
+def listing(names: Sequence[str], most: int = 5) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")
+
+
+def _validated(settings: Json) -> SignalSettings:
+    try:
+        return SignalSettings.model_validate(settings)
+    except ValidationError as error:
+        first = error.errors()[0]
+        where = ".".join(map(str, first["loc"]))
+        raise InputError(f"The run's setting {where} is not valid: {first['msg']}.") from None
+
+
+def _figures(trips: Trips) -> Json:
+    arrived = trips.arrived
+    figures = {
+        "vehicles": len(trips.ids),
+        "arrived": int(arrived.sum()),
+        "stops": float(trips.stops.mean()),
+        "travel_time": float((trips.duration + trips.depart_delay).mean()),
+    }
+    return figures | ({"pedestrians": len(trips.pedestrian_loss)} if len(trips.pedestrian_loss) else {})

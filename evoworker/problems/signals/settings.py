@@ -1,0 +1,65 @@
+"""A signal run's settings: all that a worker knows beside the files."""
+
+from typing import Annotated, Literal
+
+from pydantic import BaseModel, ConfigDict, Field
+
+from evoshared.runs import Model
+from evoworker.spaces.demand import Demand
+
+FileName = Annotated[str, Field(pattern=r"^[a-z0-9][a-z0-9-]{0,40}\.xml$")]
+InputOption = Literal["weight-files", "device.fcd-replay.files"]
+Seconds = Annotated[float, Field(ge=0)]
+
+
+class Setup(BaseModel):
+    """How to simulate a scenario, with its files under neutral names."""
+
+    model_config = ConfigDict(allow_inf_nan=False)
+
+    #: The configuration's file name, for messages.
+    name: str
+    net: FileName
+    routes: list[FileName] = []
+    additionals: list[FileName] = []
+    #: A plan of the user's. It is loaded last, and then counts as the scenario's own.
+    plan: FileName | None = None
+    other_inputs: dict[InputOption, list[FileName]] = {}
+    #: For each file that names others: the path as written, and the file that it means.
+    references: dict[FileName, dict[str, FileName]] = {}
+    #: What the user calls each file.
+    labels: dict[FileName, str] = {}
+    begin: Seconds = 0
+    end: Seconds
+    #: The scenario sets no end, so `end` is a cap well after its last departure.
+    open_ended: bool = False
+    step: float = Field(1, ge=0.001)
+    #: The options that change the simulation.
+    options: dict[str, str] = {}
+    #: The scenario's own settings that would hide vehicles from the score.
+    overridden: list[str] = []
+
+    def label(self, name: str) -> str:
+        return self.labels.get(name, name)
+
+
+class Survey(Model):
+    """What one simulation showed. Signals are positions among those that the run may change."""
+
+    demand: Demand
+    wall_seconds: Seconds
+    #: For each edge, the share of its vehicles that each signal is the next to serve.
+    edge_shares: dict[str, list[tuple[int, float]]]
+    #: For each signal, the vehicles that meet it first. One more list holds those that meet none.
+    first_served: list[list[str]]
+
+
+class SignalSettings(Model):
+    setup: Setup
+    objectives: list[str] = Field(["delay"], min_length=1)
+    #: The signals that may change. None means all that can; an empty list only scores the scenario.
+    signals: list[str] | None = None
+    min_green: float | None = None
+    max_green: float | None = None
+    cycle: tuple[float, float] | None = None
+    survey: Survey | None = None

@@ -1,0 +1,99 @@
+"""Simulating a scenario in its sandbox."""
+
+import re
+import tempfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from pathlib import Path
+
+from evoshared.errors import EvoPoolError
+from evoworker.problems.signals.binary import run_sumo
+from evoworker.problems.signals.options import checked_arguments
+from evoworker.problems.signals.programs import Signals
+from evoworker.problems.signals.results import read_end
+from evoworker.problems.signals.sandbox import Sandbox
+from evoworker.problems.signals.settings import Setup
+from evoworker.problems.signals.xmlfiles import Tag, tags, time_text
+
+TRIPS_FILE = "trips.xml"
+
+_ALWAYS = (
+    # No vehicle may vanish from the score.
+    "--time-to-teleport=-1",
+    "--max-depart-delay=-1",
+    f"--tripinfo-output={TRIPS_FILE}",
+    "--tripinfo-output.write-unfinished",
+    "--tripinfo-output.write-undeparted",
+    "--statistic-output=statistics.xml",
+    # Otherwise this device names a file after each vehicle.
+    "--device.ssm.file=NUL",
+    "--xml-validation=never",
+    "--xml-validation.net=never",
+    "--xml-validation.routes=never",
+    "--no-step-log",
+    "--no-warnings",
+)
+
+
+class Simulator:
+    def __init__(self, setup: Setup, files: Mapping[str, Path], scratch: Path) -> None:
+        self.setup = setup
+        self._options = checked_arguments(setup.options, setup.name)
+        scratch.mkdir(parents=True, exist_ok=True)
+        self._folder = Path(tempfile.mkdtemp(prefix="scenario-", dir=scratch)).absolute()
+        self._additionals = list(dict.fromkeys([*setup.additionals, *filter(None, [setup.plan])]))
+        self._inputs = {"net-file": [setup.net], "route-files": setup.routes}
+        self._inputs.update(setup.other_inputs.items())
+
+        self.signals = Signals(setup.begin, setup.end)
+        sandbox = Sandbox(setup, files, self._folder)
+        programmed = [setup.net, *self._additionals]
+        for name in programmed:
+            self.signals.read(sandbox.copy(name), setup.label(name))
+        for name in {name for names in self._inputs.values() for name in names}.difference(programmed):
+            for _ in sandbox.copy(name):
+                pass
+
+    def network_tags(self) -> Iterator[Tag]:
+        return self._tags(self.setup.net)
+
+    def traffic_tags(self) -> Iterator[Tag]:
+        for name in (*self._additionals, *self.setup.routes):
+            yield from self._tags(name)
+
+    def _tags(self, name: str) -> Iterator[Tag]:
+        for tag, attributes in tags(self._folder / name, self.setup.label(name)):
+            yield tag, attributes
+            if tag == "include" and attributes and "href" in attributes:
+                yield from self._tags(attributes["href"])
+
+    @contextmanager
+    def run(
+        self, additions: Mapping[str, str], seed: int, seconds: float, arguments: Sequence[str] = ()
+    ) -> Iterator[Path]:
+        """Simulate with more additional files, given as text by name. Gives the folder of the outputs."""
+        with tempfile.TemporaryDirectory(prefix="simulation-", dir=self._folder) as name:
+            folder = Path(name)
+            for file, text in additions.items():
+                (folder / file).write_text(text, encoding="utf-8")
+            try:
+                run_sumo([*self._arguments(list(additions)), f"--seed={seed}", *arguments], folder, seconds)
+            except EvoPoolError as error:
+                message = re.sub(r"\.\./([\w-]+\.xml)", lambda file: self.setup.label(file[1]), str(error))
+                raise EvoPoolError(f"{self.setup.name}: {message}") from None
+            # Told to stop, SUMO reports success, and half a simulation would score well.
+            if (reached := read_end(folder / "statistics.xml")) < self.setup.end - max(1, self.setup.step):
+                raise EvoPoolError(f"{self.setup.name}: SUMO stopped early, at {time_text(reached)} s.")
+            yield folder
+
+    def _arguments(self, additions: list[str]) -> list[str]:
+        # Relative paths, since SUMO would split the scratch folder's at a comma and decode a % in it.
+        inputs = {option: [f"../{name}" for name in names] for option, names in self._inputs.items()}
+        inputs["additional-files"] = [*(f"../{name}" for name in self._additionals), *additions]
+        return [
+            *(f"--{option}={','.join(names)}" for option, names in inputs.items() if names),
+            f"--begin={time_text(self.setup.begin)}",
+            f"--end={time_text(self.setup.end)}",
+            *self._options,
+            *_ALWAYS,
+        ]

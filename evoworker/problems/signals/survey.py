@@ -1,0 +1,137 @@
+"""Turning one simulation into the demand on each signal, and into whom to charge for lost time."""
+
+from collections import Counter, defaultdict
+from collections.abc import Mapping, Sequence
+from itertools import pairwise
+from pathlib import Path
+
+import numpy as np
+
+from evoworker.problems.signals.programs import Link, Phase
+from evoworker.problems.signals.results import Trips
+from evoworker.problems.signals.roads import Roads, Turn
+from evoworker.problems.signals.routes import Route, due_routes
+from evoworker.problems.signals.settings import Survey
+from evoworker.problems.signals.simulator import Simulator
+from evoworker.spaces.demand import Demand, Journey, Movement
+
+ROUTES_FILE = "routes.xml"
+SURVEY_ARGUMENTS = (
+    f"--vehroute-output={ROUTES_FILE}",
+    "--vehroute-output.last-route",
+    "--vehroute-output.write-unfinished",
+)
+
+
+class Surveyor:
+    """Surveys one simulation. `phases` holds the cycle of each signal that the run may change."""
+
+    def __init__(self, simulator: Simulator, phases: Mapping[str, Sequence[Phase]]) -> None:
+        self._simulator = simulator
+        self._phases = list(phases.values())
+        self._links = [simulator.signals.links[signal] for signal in phases]
+        self._controlled: dict[Turn, tuple[int, list[Link]]] = {}
+        for signal, links in enumerate(self._links):
+            for link in links:
+                self._controlled.setdefault((link.from_edge, link.to_edge), (signal, []))[1].append(link)
+
+    def survey(self, trips: Trips, folder: Path, crossed: Mapping[str, float], wall_seconds: float) -> Survey:
+        """`crossed` is how many people used each crossing."""
+        setup = self._simulator.setup
+        routes = due_routes(trips.ids, folder / ROUTES_FILE, self._simulator.traffic_tags())
+        due = np.where(trips.depart >= 0, trips.depart, setup.end) - trips.depart_delay
+        departs: dict[Route, list[float]] = defaultdict(list)
+        first_served: list[list[str]] = [[] for _ in range(len(self._phases) + 1)]
+        for vehicle, time in zip(trips.ids, due.round(2).tolist(), strict=True):
+            if route := routes.get(vehicle):
+                departs[route].append(time)
+                met = (self._controlled[turn][0] for turn in pairwise(route) if turn in self._controlled)
+                first_served[next(met, -1)].append(vehicle)
+        roads = Roads(self._simulator.network_tags, departs)
+        movements = self._movements(departs)
+        demand = Demand(
+            begin=setup.begin,
+            end=min(setup.end, max(float(due.max()), setup.begin + 1)) if setup.open_ended else setup.end,
+            movements=list(movements.values()),
+            journeys=_journeys(departs, roads, {turn: number for number, turn in enumerate(movements)}),
+            pedestrians=[self._pedestrians(signal, crossed) for signal in range(len(self._phases))],
+        )
+        shares = self._edge_shares(departs, roads)
+        return Survey(demand=demand, wall_seconds=wall_seconds, edge_shares=shares, first_served=first_served)
+
+    def _movements(self, departs: Mapping[Route, list[float]]) -> dict[Turn, Movement]:
+        vehicles: Counter[Turn] = Counter()
+        for route, times in departs.items():
+            for turn in pairwise(route):
+                vehicles[turn] += len(times)
+        lanes: dict[tuple[str, str], int] = {}
+        return {
+            turn: Movement(
+                signal=signal,
+                lanes=sorted(
+                    {lanes.setdefault((link.from_edge, link.from_lane), len(lanes)) for link in links}
+                ),
+                shown="".join(_shown(phase, links) for phase in self._phases[signal]),
+                vehicles=vehicles[turn],
+            )
+            for turn, (signal, links) in self._controlled.items()
+            if vehicles[turn]
+        }
+
+    def _pedestrians(self, signal: int, crossed: Mapping[str, float]) -> list[int]:
+        people = {
+            link.index: crossed[link.to_edge] for link in self._links[signal] if link.to_edge in crossed
+        }
+        return [round(sum(people.get(link, 0) for link in phase.links())) for phase in self._phases[signal]]
+
+    def _edge_shares(
+        self, departs: Mapping[Route, list[float]], roads: Roads
+    ) -> dict[str, list[tuple[int, float]]]:
+        """Walk each route backwards. A wait inside a signal's junction is that signal's doing too."""
+        bound_for: dict[str, Counter[int]] = defaultdict(Counter)
+        for route, times in departs.items():
+            signal = -1
+            bound_for[route[-1]][signal] += len(times)
+            for turn in reversed(list(pairwise(route))):
+                if turn in self._controlled:
+                    signal = self._controlled[turn][0]
+                for edge in (turn[0], *roads.inside[turn]):
+                    bound_for[edge][signal] += len(times)
+        return {
+            edge: [(signal, round(count / flow.total(), 4)) for signal, count in flow.items() if signal >= 0]
+            for edge, flow in bound_for.items()
+            if max(flow) >= 0
+        }
+
+
+def _shown(phase: Phase, links: Sequence[Link]) -> str:
+    """The most that any of a movement's links allows. Stopping first, or a dark signal, is giving way."""
+    colours = {phase.state[link.index : link.index + 1] for link in links}
+    for letter, meanings in (("G", "GO"), ("g", "gso"), ("y", "yY")):
+        if colours & set(meanings):
+            return letter
+    return "r"
+
+
+def _journeys(
+    departs: Mapping[Route, list[float]], roads: Roads, numbers: Mapping[Turn, int]
+) -> list[Journey]:
+    """Routes that make the same movements are one journey, with their vehicles' mean times."""
+    groups: dict[tuple[int, ...], list[tuple[list[float], list[float]]]] = defaultdict(list)
+    for route, times in departs.items():
+        movements, legs, seconds = [], [], 0.0
+        for turn in pairwise(route):
+            seconds += roads.seconds[turn[0]]
+            if turn in numbers:
+                movements.append(numbers[turn])
+                legs.append(seconds)
+                seconds = 0
+            seconds += sum(roads.seconds[edge] for edge in roads.inside[turn])
+        if movements:
+            groups[tuple(movements)].append((legs, times))
+    journeys = []
+    for made, group in groups.items():
+        mean = np.average([legs for legs, _ in group], axis=0, weights=[len(times) for _, times in group])
+        due = sorted(time for _, times in group for time in times)
+        journeys.append(Journey(movements=list(made), seconds=mean.round(2).tolist(), departs=due))
+    return journeys
