@@ -64,7 +64,9 @@ class HeartbeatReply(Model):
 class Group(Model):
     """One species out of a re-speciation."""
 
-    species: SpeciesId = Field(description="A representative's species to join, or any negative for a new one")
+    species: SpeciesId = Field(
+        description="A representative's species to join, or any negative for a new one"
+    )
     positions: list[Count] = Field(min_length=1, description="Its members, as positions in the lease")
     distance: float = Field(0, ge=0)
 

@@ -50,7 +50,9 @@ class PoolShape(Model):
 
     population: int = Field(ge=1, le=limits.MAX_POPULATION)
     sample: int = Field(1, ge=1, le=limits.MAX_POPULATION, description="The most members that a sample locks")
-    least_evaluations: int = Field(1, ge=1, le=10**7, description="The smallest share of the budget per lease")
+    least_evaluations: int = Field(
+        1, ge=1, le=10**7, description="The smallest share of the budget per lease"
+    )
     most_evaluations: int = Field(
         1, ge=1, le=10**7, description="The largest share. Between the two, a lease is sized to last a second"
     )
@@ -62,6 +64,12 @@ class PoolShape(Model):
         "none", description="Lease whole species, and re-speciate those that spread (regroup) or all (wait)"
     )
     species_generations: int = Field(10, ge=1, le=10_000, description="Evaluations per member of a species")
+    largest_species: int | None = Field(
+        None, ge=1, le=limits.MAX_POPULATION, description="A bound on their size"
+    )
+    most_species: int | None = Field(
+        None, ge=1, le=limits.MAX_POPULATION, description="A bound on their number"
+    )
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
@@ -78,7 +86,9 @@ class Search(Model):
     algorithm: Choice
     shape: PoolShape
     members: list[Member] = Field([], description="Members to start from. They are leased first, in order")
-    findings: Json = Field({}, description="What the first trials showed. It is added to the problem's settings")
+    findings: Json = Field(
+        {}, description="What the first trials showed. It is added to the problem's settings"
+    )
     reserve: Count = Field(0, description="Evaluations kept back for trials, those already made included")
     seconds: float | None = Field(None, gt=0, le=1e9, description="End the search at this running time")
 
@@ -90,6 +100,7 @@ class Search(Model):
 
 
 class RunSpec(Model):
+    id: Identifier | None = Field(None, description="Choose one, and the request is safe to repeat")
     name: Name
     problem: Choice
     objectives: list[Name] = Field(min_length=1, max_length=limits.MAX_OBJECTIVES)
@@ -119,7 +130,7 @@ class Run(Model):
     evaluations_on_lease: int = Field(description="The share of the budget that leases hold")
     evaluations_in_progress: int = Field(description="Reported by heartbeats, and not yet committed")
     failed_evaluations: int
-    busy_seconds: float = Field(description="The time that committed evaluations took, summed")
+    busy_seconds: float = Field(description="The time that workers spent on committed leases, summed")
     population: int
     members_free: int
     members_on_lease: int
@@ -141,8 +152,7 @@ class Trial(Model):
     detail: Name | None = Field(None, description="Asks the problem for more than the objectives")
 
 
-class TrialResult(Model):
-    name: str
+class TrialResult(Trial):
     objectives: list[float] | None
     details: Json
     error: str | None

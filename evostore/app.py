@@ -1,0 +1,75 @@
+"""The EvoStore application. It holds no state, so several can serve one Redis."""
+
+import logging
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
+from importlib.metadata import version
+from typing import Any
+
+from fastapi import FastAPI, Request
+from fastapi.exceptions import RequestValidationError
+from fastapi.responses import JSONResponse
+from redis.exceptions import RedisError
+from starlette.requests import ClientDisconnect
+
+from evoshared.errors import StoreRefusedError
+from evostore.access import Gate
+from evostore.database import Database
+from evostore.routes import files, leases, monitoring, population, runs
+
+log = logging.getLogger(__name__)
+
+
+def create_app(redis_url: str, token: str | None = None) -> FastAPI:
+    database = Database(redis_url)
+
+    @asynccontextmanager
+    async def lifespan(_: FastAPI) -> AsyncIterator[None]:
+        yield
+        await database.redis.aclose()
+
+    app = FastAPI(title="EvoStore", version=version("evopool"), lifespan=lifespan, redoc_url=None)
+    app.state.database = database
+    for routes in (leases, runs, population, files, monitoring):
+        app.include_router(routes.router)
+    app.add_middleware(Gate, token=token)
+    app.exception_handler(StoreRefusedError)(_refused)
+    app.exception_handler(RequestValidationError)(_invalid)
+    app.exception_handler(RedisError)(_redis_away)
+    app.exception_handler(ClientDisconnect)(_cut_off)
+    if token:
+        _document_token(app)
+    return app
+
+
+def _document_token(app: FastAPI) -> None:
+    """The gate checks the token. This gives the page at /docs a place to enter it."""
+    describe = app.openapi
+
+    def describe_with_token() -> dict[str, Any]:
+        schema = describe()
+        schema["components"]["securitySchemes"] = {"token": {"type": "http", "scheme": "bearer"}}
+        schema["security"] = [{"token": []}]
+        schema["paths"]["/healthz"]["get"]["security"] = []
+        return schema
+
+    app.openapi = describe_with_token  # type: ignore[method-assign]
+
+
+async def _refused(_: Request, error: StoreRefusedError) -> JSONResponse:
+    return JSONResponse({"detail": str(error)}, error.status)
+
+
+async def _invalid(_: Request, error: RequestValidationError) -> JSONResponse:
+    # FastAPI's own answer echoes the input, which may be huge.
+    faults = [f"{'.'.join(map(str, fault['loc']))[:200]}: {fault['msg']}" for fault in error.errors()[:5]]
+    return JSONResponse({"detail": "; ".join(faults)}, 422)
+
+
+async def _redis_away(_: Request, error: RedisError) -> JSONResponse:
+    log.warning("Redis cannot be used: %s", error)
+    return JSONResponse({"detail": f"The store cannot use Redis: {error}"}, 503, {"Retry-After": "1"})
+
+
+async def _cut_off(_: Request, error: ClientDisconnect) -> JSONResponse:
+    return JSONResponse({"detail": "The body was cut off."}, 400)

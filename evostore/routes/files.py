@@ -1,0 +1,29 @@
+"""A run's files, by content hash."""
+
+from fastapi import Request
+from fastapi.responses import StreamingResponse
+
+from evoshared.runs import Digest
+from evostore import files
+from evostore.routes.common import Data, new_router
+
+router = new_router("files")
+
+_BYTES = {"content": {"application/octet-stream": {"schema": {"type": "string", "format": "binary"}}}}
+
+
+@router.put("/files/{digest}", status_code=204, openapi_extra={"requestBody": _BYTES})
+async def put_file(digest: Digest, database: Data, request: Request) -> None:
+    """Upload a file under its SHA-256. It is dropped after an hour unless a run uses it."""
+    await files.write_file(database, digest, request.stream())
+
+
+@router.head("/files/{digest}", status_code=204)
+async def has_file(digest: Digest, database: Data) -> None:
+    await files.count_chunks(database, digest)
+
+
+@router.get("/files/{digest}", response_class=StreamingResponse, responses={200: _BYTES})
+async def get_file(digest: Digest, database: Data) -> StreamingResponse:
+    chunks = await files.count_chunks(database, digest)
+    return StreamingResponse(files.read_file(database, digest, chunks), media_type="application/octet-stream")

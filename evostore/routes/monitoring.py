@@ -1,0 +1,89 @@
+"""Health and Prometheus metrics. Both are read from Redis, so every store process gives the same answer."""
+
+from collections import Counter
+from collections.abc import Callable, Iterator
+from typing import Any, Literal
+
+from fastapi.responses import PlainTextResponse
+from prometheus_client import CollectorRegistry, generate_latest
+from prometheus_client.core import CounterMetricFamily, GaugeMetricFamily, Metric
+from pydantic import BaseModel
+
+from evoshared import limits
+from evoshared.leases import Worker
+from evoshared.runs import Item, Run
+from evostore import views
+from evostore.routes.common import Data, new_router
+
+router = new_router("monitoring", "")
+
+_RUN_COUNTERS = {
+    "evaluations": "Committed evaluations",
+    "failed_evaluations": "Evaluations that failed",
+    "lapsed_leases": "Leases whose worker died or hung",
+    "respeciations": "Re-speciations",
+    "busy_seconds": "Time that workers spent on committed leases",
+}
+_RUN_GAUGES = {
+    "budget": "Evaluations allowed",
+    "members_free": "Members in the pool",
+    "members_on_lease": "Members on lease",
+    "leases": "Leases that are out",
+    "species": "Species",
+}
+
+
+class Health(BaseModel):
+    status: Literal["ok"] = "ok"
+    format: int = limits.FORMAT_VERSION
+
+
+@router.get("/healthz")
+async def check_health(database: Data) -> Health:
+    await database.run_script("show", view="health")
+    return Health()
+
+
+@router.get("/metrics", response_class=PlainTextResponse)
+async def get_metrics(database: Data) -> PlainTextResponse:
+    registry = CollectorRegistry()
+    runs = await _read_all(database, "runs", views.as_run)
+    registry.register(_Snapshot(runs, await _read_all(database, "workers", views.as_worker)))
+    return PlainTextResponse(generate_latest(registry), media_type="text/plain; version=0.0.4")
+
+
+async def _read_all(database: Data, view: str, convert: Callable[[Any], Item]) -> list[Item]:
+    items: list[Item] = []
+    while True:
+        paging = views.Paging(offset=len(items), limit=limits.MAX_PAGE)
+        page = await views.read_page(database, view, None, paging, convert)
+        items += page.items
+        if page.next_offset is None:
+            return items
+
+
+class _Snapshot:
+    def __init__(self, runs: list[Run], workers: list[Worker]) -> None:
+        self._runs = runs
+        self._workers = workers
+
+    def collect(self) -> Iterator[Metric]:
+        for family, fields in ((CounterMetricFamily, _RUN_COUNTERS), (GaugeMetricFamily, _RUN_GAUGES)):
+            for field, meaning in fields.items():
+                metric = family(f"evopool_{field}", meaning, labels=["run"])
+                for run in self._runs:
+                    metric.add_metric([run.id], getattr(run, field))
+                yield metric
+        best = GaugeMetricFamily("evopool_best", "The best member's objectives", labels=["run", "objective"])
+        for run in self._runs:
+            for objective, value in zip(run.objectives, run.best or [], strict=False):
+                best.add_metric([run.id, objective], value)
+        yield best
+        for name, states in (
+            ("runs", [r.state for r in self._runs]),
+            ("workers", [w.state for w in self._workers]),
+        ):
+            by_state = GaugeMetricFamily(f"evopool_{name}", f"The {name} in each state", labels=["state"])
+            for state, count in Counter(states).items():
+                by_state.add_metric([str(state)], count)
+            yield by_state

@@ -1,0 +1,88 @@
+-- A run's record and keys. Every script gets one JSON argument and answers in JSON.
+-- Members stay JSON text throughout: the store never looks inside, and cjson would round their numbers.
+
+local request = cjson.decode(ARGV[1])
+local call, encode, decode = redis.call, cjson.encode, cjson.decode
+local clock = call('TIME')
+local now = clock[1] + clock[2] / 1e6
+
+local function refuse(status, reason)
+  return encode({refused = reason, status = status})
+end
+
+local stored_format = call('GET', PREFIX .. 'format')
+if stored_format and stored_format ~= FORMAT_VERSION then
+  return refuse(503, 'The stored data has format version ' .. stored_format .. ', and this EvoPool reads version '
+    .. FORMAT_VERSION .. '. Upgrade EvoPool.')
+end
+
+local RUN_PARTS = {
+  'record', 'spec', 'search', 'members', 'fresh', 'free', 'strikes', 'leases', 'deadlines', 'receipts',
+  'receipt-order', 'best', 'front', 'recent', 'history', 'failures', 'trials', 'trial-queue', 'trial-results',
+  'trial-order', 'species', 'species-queue', 'spread', 'fitness', 'respeciations',
+}
+
+local function key(run, part)
+  return PREFIX .. 'run:' .. run.id .. ':' .. part
+end
+
+local function load_run(id)
+  local text = call('GET', key({id = id}, 'record'))
+  return text and decode(text)
+end
+
+local function unknown_run()
+  return refuse(404, 'There is no run ' .. request.run .. '.')
+end
+
+local function save_run(run)
+  call('SET', key(run, 'record'), encode(run))
+end
+
+local function is_active(run)
+  return run.state == 'preparing' or run.state == 'searching' or run.state == 'validating'
+end
+
+local function wake_workers()
+  call('XADD', PREFIX .. 'wake', 'MAXLEN', 1, '*', 'work', 1)
+end
+
+local function push_bounded(list, text, bound)
+  call('RPUSH', list, text)
+  call('LTRIM', list, -bound, -1)
+end
+
+-- Running time leaves out any silence longer than a lease: an outage must not use up a time limit.
+local function tick(run)
+  local gap = now - (run.ticked or now)
+  if gap > 0 and gap <= math.max(run.lease_seconds, 10) and is_active(run) then
+    run.seconds = run.seconds + gap
+  end
+  run.ticked = now
+end
+
+local function search_limit(run)
+  return run.budget - math.max(run.reserve, run.trials_posted)
+end
+
+local function search_available(run)
+  if run.time_limit and run.seconds >= run.time_limit and run.best then return 0 end
+  return search_limit(run) - run.search_done - run.search_on_lease
+end
+
+local function search_progress(run, spent)
+  local progress = spent / math.max(search_limit(run), 1)
+  if run.time_limit then
+    progress = math.max(progress, (run.seconds - run.search_began) / math.max(run.time_limit - run.search_began, 1e-3))
+  end
+  return math.min(progress, 1)
+end
+
+-- A run joins level with the others. With no time served, it would have the workers to itself.
+local function activate(run)
+  for _, id in ipairs(call('SMEMBERS', PREFIX .. 'active')) do
+    run.served = math.max(run.served, load_run(id).served)
+  end
+  call('SADD', PREFIX .. 'active', run.id)
+  wake_workers()
+end

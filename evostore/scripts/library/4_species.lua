@@ -1,0 +1,102 @@
+-- Species. A record lists the slots that are free and those held by the species' lease.
+-- A species with free members and no lease is in the queue, or in the set of those that spread.
+
+local function load_species(run, id)
+  local text = call('HGET', key(run, 'species'), id)
+  return text and decode(text)
+end
+
+local function save_species(run, species)
+  species.best = nil
+  local lowest = math.huge
+  for _, slots in ipairs({species.free, species.held}) do
+    for _, slot in ipairs(slots) do
+      local fitness = call('HGET', key(run, 'fitness'), slot)
+      if not species.best then species.representative = slot end
+      if fitness and tonumber(fitness) < lowest then
+        lowest, species.best, species.representative = tonumber(fitness), fitness, slot
+      end
+    end
+  end
+  call('HSET', key(run, 'species'), species.id, encode(species))
+end
+
+local function append(list, items)
+  for _, item in ipairs(items) do list[#list + 1] = item end
+  return list
+end
+
+local function hold_next_species(run)
+  local id = call('LPOP', key(run, 'species-queue'))
+  if not id then return nil end
+  local species = load_species(run, id)
+  species.held, species.free = species.free, {}
+  save_species(run, species)
+  return species
+end
+
+local function free_species(run, id, distance, spread)
+  local species = load_species(run, id)
+  species.free, species.held = append(species.held, species.free), {}
+  species.distance = distance or species.distance
+  save_species(run, species)
+  if spread then call('SADD', key(run, 'spread'), id) else call('RPUSH', key(run, 'species-queue'), id) end
+end
+
+-- The slots due for re-speciation, with their species dissolved. Nil when the published rule must wait.
+local function take_for_respeciation(run)
+  local slots, dissolved = call('ZRANGE', key(run, 'free'), 0, -1), call('SMEMBERS', key(run, 'spread'))
+  if #slots + #dissolved == 0 then return {} end
+  if run.shape.species == 'wait' then
+    if run.search_leases > 0 then return nil end
+    dissolved = call('HKEYS', key(run, 'species'))
+    call('DEL', key(run, 'species-queue'))
+  end
+  table.sort(dissolved)
+  for _, id in ipairs(dissolved) do
+    append(slots, load_species(run, id).free)
+    call('HDEL', key(run, 'species'), id)
+  end
+  call('DEL', key(run, 'free'), key(run, 'spread'))
+  return slots
+end
+
+local function representatives(run)
+  local found = {}
+  for i, text in ipairs(call('HVALS', key(run, 'species'))) do
+    local species = decode(text)
+    local member = call('HGET', key(run, 'members'), species.representative)
+    found[i] = {id = species.id, size = #species.free + #species.held, member = member}
+  end
+  return found
+end
+
+local function is_partition(groups, size)
+  local seen, count = {}, 0
+  for _, group in ipairs(groups) do
+    for _, position in ipairs(group.positions) do
+      if position >= size or seen[position] then return false end
+      seen[position], count = true, count + 1
+    end
+  end
+  return count == size
+end
+
+local function regroup(run, lease, groups)
+  for _, group in ipairs(groups) do
+    -- The species to join may itself have been dissolved meanwhile.
+    local species = group.species >= 0 and load_species(run, group.species)
+    if not species then
+      run.species_founded = run.species_founded + 1
+      species = {id = run.species_founded, free = {}, held = {}, distance = group.distance}
+      call('RPUSH', key(run, 'species-queue'), species.id)
+    end
+    for _, position in ipairs(group.positions) do table.insert(species.free, lease.slots[position + 1]) end
+    save_species(run, species)
+  end
+  run.respeciations = run.respeciations + 1
+  push_bounded(key(run, 'respeciations'), encode({
+    number = run.respeciations, evaluations = run.evaluations, seconds = run.seconds, members = #lease.slots,
+    species_before = lease.species_before, species_after = call('HLEN', key(run, 'species')),
+  }), KEPT_RESPECIATIONS)
+end
