@@ -36,7 +36,6 @@ class Turn:
         self.evaluations = 0
         self.failed = 0
         self.errors: list[str] = []
-        self.busy_seconds = 0.0
         self.recent: deque[Member] = deque(maxlen=recent_copies)
         self._finest: list[Member] = []
         self._prune_at = 64
@@ -63,19 +62,19 @@ class Turn:
             raise RuntimeError("the algorithm spent more than its lease's share of the budget")
         if seed is None:
             seed = search_seed(self._run_seed, self.lease.spent + self.evaluations)
-        began = time.perf_counter()
         try:
             outcome = self._evaluate(genome, seed)
             if not all(map(math.isfinite, outcome.objectives)):
                 raise EvoPoolError(f"the objective returned {', '.join(map(str, outcome.objectives))}")
-            member = Member(genome=genome, objectives=outcome.objectives, state=outcome.details | (state or {}))
+            member = Member(
+                genome=genome, objectives=outcome.objectives, state=outcome.details | (state or {})
+            )
         except Exception as error:
             self.failed += 1
             self.errors = [*self.errors[-9:], describe(error)]
             member = Member(genome=genome, state=state or {})
         else:
             self._remember(member)
-        self.busy_seconds += time.perf_counter() - began
         self.evaluations += 1
         return member
 

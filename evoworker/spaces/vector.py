@@ -22,7 +22,9 @@ class VectorSpace(Space):
     def repair(self, vector: ArrayLike) -> list[float]:
         """The valid genome nearest to any vector."""
         genes = np.asarray(vector, dtype=float)
-        genome: list[float] = np.clip(np.where(self.integer, genes.round(), genes), self.lower, self.upper).tolist()
+        genome: list[float] = np.clip(
+            np.where(self.integer, genes.round(), genes), self.lower, self.upper
+        ).tolist()
         return genome
 
     def random(self, rng: np.random.Generator) -> list[float]:

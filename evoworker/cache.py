@@ -1,0 +1,79 @@
+"""The only thing that a worker keeps between leases: its latest runs, with their files."""
+
+import shutil
+from collections import OrderedDict
+from dataclasses import dataclass
+from pathlib import Path
+
+from evoshared.client import StoreClient
+from evoshared.errors import StoreRefusedError
+from evoshared.runs import Choice, RunSpec, Search
+from evoworker.problems import load_problem
+from evoworker.problems.base import Problem
+
+KEPT_RUNS = 8
+
+
+@dataclass(frozen=True)
+class LoadedRun:
+    spec: RunSpec
+    search: Search | None
+    problem: Problem
+
+
+class RunCache:
+    def __init__(self, client: StoreClient, scratch: Path) -> None:
+        self._client = client
+        self._files = scratch / "files"
+        self._folders = scratch / "runs"
+        self._runs: OrderedDict[str, LoadedRun] = OrderedDict()
+        self._files.mkdir(parents=True)
+
+    def get(self, run: str) -> LoadedRun:
+        loaded = self._runs.get(run)
+        if loaded is None or loaded.search is None:
+            search = self._search(run)
+            if loaded is None or search:
+                self._runs[run] = loaded = self._load(run, search)
+        self._runs.move_to_end(run)
+        if len(self._runs) > KEPT_RUNS:
+            self._forget_oldest()
+        return loaded
+
+    def _search(self, run: str) -> Search | None:
+        try:
+            return self._client.search(run)
+        except StoreRefusedError as refusal:
+            if refusal.status != 409:
+                raise
+            return None
+
+    def _load(self, run: str, search: Search | None) -> LoadedRun:
+        spec = self._client.spec(run)
+        self._runs.pop(run, None)
+        folder = self._folders / run
+        shutil.rmtree(folder, ignore_errors=True)
+        folder.mkdir(parents=True)
+        choice = Choice(
+            name=spec.problem.name, settings=spec.problem.settings | (search.findings if search else {})
+        )
+        files = {name: self._fetch(digest) for name, digest in spec.files.items()}
+        return LoadedRun(spec, search, load_problem(choice, files, folder))
+
+    def _fetch(self, digest: str) -> Path:
+        path = self._files / digest
+        if not path.exists():
+            partial = path.with_suffix(".part")
+            self._client.download(digest, partial)
+            partial.rename(path)
+        return path
+
+    def _forget_oldest(self) -> None:
+        self._runs.popitem(last=False)
+        for folder in self._folders.iterdir():
+            if folder.name not in self._runs:
+                shutil.rmtree(folder, ignore_errors=True)
+        wanted = {digest for loaded in self._runs.values() for digest in loaded.spec.files.values()}
+        for file in self._files.iterdir():
+            if file.name not in wanted:
+                file.unlink()
