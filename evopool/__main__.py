@@ -1,0 +1,3 @@
+from evopool.cli import main
+
+main()

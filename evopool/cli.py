@@ -1,0 +1,57 @@
+"""The `evopool` command line. A new command needs a module in `commands` and a name in this list."""
+
+import logging
+import sys
+from importlib import import_module
+from importlib.metadata import version
+from importlib.util import find_spec
+from typing import Annotated
+
+import typer
+
+from evoshared.errors import EvoPoolError, InputError, StoreRefusedError
+
+COMMANDS = {
+    "Signals": ["optimize", "control", "evaluate", "example"],
+    "Other problems": ["regress", "predict"],
+    "Stores and workers": ["serve", "work", "status", "stop", "export", "delete"],
+}
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        typer.echo(f"evopool {version('evopool')}")
+        raise typer.Exit
+
+
+def _top(
+    show_version: Annotated[
+        bool, typer.Option("--version", help="Print the version.", callback=_print_version, is_eager=True)
+    ] = False,
+) -> None:
+    """Retime traffic signals in SUMO, and evolve other things, on one machine or many."""
+
+
+def build_app() -> typer.Typer:
+    app = typer.Typer(
+        callback=_top, no_args_is_help=True, add_completion=False, pretty_exceptions_enable=False
+    )
+    for panel, names in COMMANDS.items():
+        for name in names:
+            if find_spec(f"evopool.commands.{name}"):
+                app.command(name, rich_help_panel=panel)(
+                    getattr(import_module(f"evopool.commands.{name}"), name)
+                )
+    return app
+
+
+def main() -> None:
+    logging.basicConfig(
+        level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S"
+    )
+    logging.getLogger("httpx").setLevel(logging.WARNING)
+    try:
+        build_app()(prog_name="evopool")
+    except EvoPoolError as error:
+        typer.echo(f"Error: {error}", err=True)
+        sys.exit(2 if isinstance(error, InputError | StoreRefusedError) else 1)

@@ -1,0 +1,86 @@
+"""The flags and the frame that every searching command shares."""
+
+import json
+from collections.abc import Callable
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from evopool.options import RunOptions, parse_duration
+from evoshared.errors import InputError
+from evoshared.runs import Json
+
+if TYPE_CHECKING:
+    from evopool.job import Job
+
+Out = Annotated[
+    Path | None, typer.Option(metavar="DIR", help="Where to write. Default: a new evopool-out folder.")
+]
+Evals = Annotated[
+    int | None, typer.Option(metavar="N", help="The budget: every evaluation, validation included.")
+]
+Time = Annotated[str | None, typer.Option(metavar="10m", help="End after about this long: 90s, 10m, 1h30m.")]
+Workers = Annotated[
+    int | None, typer.Option(metavar="N", help="Workers on this machine. Default: one per core.")
+]
+AlgorithmName = Annotated[str | None, typer.Option("--algorithm", metavar="NAME", help="The search method.")]
+Settings = Annotated[
+    list[str] | None,
+    typer.Option("--set", metavar="KEY=VALUE", help="A setting of the algorithm. Repeatable."),
+]
+Seed = Annotated[int | None, typer.Option(metavar="N", help="Seeds every random choice. Default: 0.")]
+Store = Annotated[
+    str | None,
+    typer.Option(metavar="URL", envvar="EVOPOOL_STORE", help="Use this store instead of starting one."),
+]
+Resume = Annotated[bool, typer.Option("--resume", help="Carry on the run in --out.")]
+
+
+def run_options(
+    out: Path | None,
+    evals: int | None,
+    time: str | None,
+    workers: int | None,
+    algorithm: str | None,
+    settings: list[str] | None,
+    seed: int | None,
+    store: str | None,
+    resume: bool,
+) -> RunOptions:
+    return RunOptions(
+        out=out,
+        evals=evals,
+        time=parse_duration(time),
+        workers=workers,
+        algorithm=algorithm.strip().lower() if algorithm else None,
+        settings=dict(map(_setting, settings or [])),
+        seed=seed,
+        store=store or None,
+        resume=resume,
+    )
+
+
+def run_job(job: "Job", options: RunOptions, summarise: Callable[[Json], str]) -> None:
+    """Run with a progress bar, then print the summary, after Ctrl-C too."""
+    from evopool.driver import Interrupted, execute
+    from evopool.progress import terminal_progress
+
+    try:
+        with terminal_progress() as progress:
+            result = execute(job, options, progress)
+    except Interrupted as interrupt:
+        typer.echo(f"\nInterrupted. Add --resume to carry on.\n{summarise(interrupt.result)}")
+        raise typer.Exit(130) from None
+    typer.echo(f"\n{summarise(result)}")
+
+
+def _setting(text: str) -> tuple[str, object]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--set {text!r} has no value. Write KEY=VALUE, such as population=40.")
+    key = key.strip().replace("-", "_")
+    try:
+        return key, json.loads(value)
+    except ValueError:
+        return key, value.strip()
