@@ -34,9 +34,10 @@ async def write_file(database: Database, digest: str, body: AsyncIterator[bytes]
         async for chunk in _in_chunks(body):
             checksum.update(chunk)
             packed = await asyncio.to_thread(zlib.compress, chunk, 1)
-            await (
-                database.redis.pipeline().rpush(upload, packed).expire(upload, UNUSED_FILE_SECONDS).execute()
-            )
+            both = database.redis.pipeline()
+            both.rpush(upload, packed)
+            both.expire(upload, UNUSED_FILE_SECONDS)
+            await both.execute()
             chunks += 1
         if checksum.hexdigest() != digest:
             raise StoreRefusedError(f"The content's SHA-256 is {checksum.hexdigest()}, not {digest}.", 422)

@@ -30,7 +30,9 @@ class GeneticAlgorithm(VectorSearch):
         turn.members = sorted(children + turn.members, key=lambda member: member.fitness)[: len(turn.members)]
 
     def _select(self, parents: list[Member], rng: np.random.Generator) -> Member:
-        entrants = [parents[index] for index in rng.integers(len(parents), size=self.tournament)]
+        entrants: list[Member] = [
+            parents[index] for index in rng.integers(len(parents), size=self.tournament)
+        ]
         return min(entrants, key=lambda member: member.fitness)
 
     def _child(

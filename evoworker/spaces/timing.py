@@ -51,7 +51,7 @@ class SignalTiming:
         scales = np.sort(np.concatenate([lower / wanted, upper / wanted]))
         sums = np.clip(np.outer(scales, wanted), lower, upper).sum(axis=1)
         exact = np.clip(wanted * np.interp(goal, sums, scales), lower, upper)
-        fitted = np.floor(exact + 1e-9)
+        fitted[:] = np.floor(exact + 1e-9)
         by_remainder = [green for green in np.argsort(fitted - exact) if fitted[green] < upper[green]]
         fitted[by_remainder[: max(0, int(goal - fitted.sum()))]] += 1
         return fitted
