@@ -1,0 +1,157 @@
+"""A user's own function of real and whole numbers. A run only names it: its code never crosses the wire."""
+
+import hashlib
+import inspect
+import math
+import traceback
+from collections.abc import Callable, Mapping, Sequence
+from importlib import import_module
+from pathlib import Path
+from types import ModuleType
+from typing import Any, Literal, Self
+
+import numpy as np
+from pydantic import Field, model_validator
+
+from evoshared.errors import EvoPoolError, InputError
+from evoshared.runs import Json, Model
+from evoworker.problems.base import Problem
+from evoworker.spaces.base import Genome
+from evoworker.spaces.vector import VectorSpace
+from evoworker.turn import Outcome, describe
+
+Function = Callable[..., object]
+
+MAX_VARIABLES = 10_000
+#: Genes are floats, which hold whole numbers exactly up to here.
+_LARGEST_INTEGER = 2**53
+
+# What this process may call. Only its operator or its own client fills these, never a run.
+_modules: dict[str, ModuleType] = {}
+_functions: dict[str, Function] = {}
+_offers: dict[str, str] = {}
+
+
+class Variable(Model):
+    name: str | None = None
+    kind: Literal["real", "integer"] = "real"
+    low: float
+    high: float
+    log: bool = False
+
+    @model_validator(mode="after")
+    def _searchable(self) -> Self:
+        if self.low > self.high:
+            raise ValueError("low is above high")
+        if not math.isfinite(self.high - self.low):
+            raise ValueError("the range is too wide")
+        if self.log and (self.low <= 0 or self.kind == "integer"):
+            raise ValueError("a log scale needs a real variable with low above 0")
+        whole = all(bound.is_integer() and abs(bound) <= _LARGEST_INTEGER for bound in (self.low, self.high))
+        if self.kind == "integer" and not whole:
+            raise ValueError("the bounds of an integer must be whole numbers within ±2**53")
+        return self
+
+    def gene(self, value: float) -> float:
+        return math.log(value) if self.log else value
+
+    def value(self, gene: float) -> float:
+        value = min(max(math.exp(gene) if self.log else float(gene), self.low), self.high)
+        return round(value) if self.kind == "integer" else value
+
+
+class FunctionSettings(Model):
+    function: str = Field(description="module:name")
+    variables: list[Variable] = Field(min_length=1, max_length=MAX_VARIABLES)
+
+    def space(self) -> VectorSpace:
+        return VectorSpace(
+            [variable.gene(variable.low) for variable in self.variables],
+            [variable.gene(variable.high) for variable in self.variables],
+            [variable.kind == "integer" for variable in self.variables],
+        )
+
+    def point(self, genome: Genome) -> dict[str, float] | list[float]:
+        """The variables' values: by name if they have names."""
+        values = [variable.value(gene) for variable, gene in zip(self.variables, genome, strict=True)]
+        if self.variables[0].name is None:
+            return values
+        return {str(variable.name): value for variable, value in zip(self.variables, values, strict=True)}
+
+
+class FunctionProblem(Problem):
+    def __init__(self, settings: Json, files: Mapping[str, Path], scratch: Path) -> None:
+        self._settings = FunctionSettings.model_validate(settings)
+        self._function = _find(self._settings.function)
+        self.space = self._settings.space()
+
+    @classmethod
+    def offers(cls) -> dict[str, str]:
+        return dict(_offers)
+
+    def evaluate(self, genome: Genome, seed: int) -> Outcome:
+        point = self._settings.point(genome)
+        try:
+            value = self._function(**point) if isinstance(point, dict) else self._function(np.array(point))
+        except (Exception, SystemExit) as error:
+            place = traceback.extract_tb(error.__traceback__)[-1]
+            raise EvoPoolError(
+                f"{describe(error)} (in {place.name}, {Path(place.filename).name} line {place.lineno})"
+            ) from None
+        return Outcome([_number(value)])
+
+
+def allow_modules(names: Sequence[str]) -> None:
+    """Let runs call the public functions of the modules that this worker's operator named."""
+    for name in names:
+        try:
+            _modules[name] = import_module(name)
+        except (Exception, SystemExit) as error:
+            raise InputError(f"--module {name} cannot be imported ({describe(error)}).") from None
+        _offers.update(module_offer(name, _modules[name]))
+
+
+def allow_function(name: str, function: Function, offers: Mapping[str, str]) -> None:
+    """Let a run call a function that its own client handed to this worker."""
+    _functions[name] = function
+    _offers.update(offers)
+
+
+def module_offer(name: str, module: ModuleType) -> dict[str, str]:
+    """It holds a hash of the module's file, so that a worker with other code adds nothing to a run."""
+    try:
+        source = Path(module.__file__ or "").read_bytes()
+    except (AttributeError, OSError):
+        source = b""
+    digest = hashlib.sha256(source.replace(b"\r\n", b"\n")).hexdigest()
+    return {f"--module {name}"[:200]: f"version {digest[:8]}"}
+
+
+def public_function(module: ModuleType, name: str) -> Function | None:
+    """A function that the module itself defines. What it imported, such as os.system, does not count."""
+    found: Function | None = vars(module).get(name)
+    if name.startswith("_") or not callable(found) or not inspect.isfunction(inspect.unwrap(found)):
+        return None
+    return found if inspect.unwrap(found).__module__ == module.__name__ else None
+
+
+def _find(reference: str) -> Function:
+    if reference in _functions:
+        return _functions[reference]
+    module, _, name = reference.partition(":")
+    if module not in _modules:
+        raise InputError(f"This worker was not started with --module {module}, so it cannot call {name}.")
+    if found := public_function(_modules[module], name):
+        return found
+    raise InputError(f"The module {module} defines no public function called {name!r}.")
+
+
+def _number(value: Any) -> float:
+    if isinstance(value, np.ndarray) and value.size == 1:
+        value = value.item()
+    try:
+        if not isinstance(value, str | bytes | complex):
+            return float(value)
+    except (TypeError, ValueError, OverflowError):
+        pass
+    raise EvoPoolError(f"the objective returned {value!r:.80}, which is not one real number")
