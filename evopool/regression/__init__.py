@@ -1,0 +1,1 @@
+"""Formulas from tables: reading the data, and writing and using the result."""

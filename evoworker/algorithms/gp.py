@@ -1,0 +1,48 @@
+"""Plain genetic programming: tournaments, subtree crossover and subtree mutation."""
+
+from pydantic import Field
+
+from evoshared.runs import Member, PoolShape
+from evoworker.algorithms.base import Algorithm
+from evoworker.spaces.base import Space
+from evoworker.spaces.tree import Tree, TreeSpace
+from evoworker.turn import Turn
+
+
+class GeneticProgramming(Algorithm):
+    searches = TreeSpace
+    source = "Koza 1992"
+    several_objectives = True
+
+    crossover: float = Field(0.9, ge=0, le=1, description="The other children are mutants")
+    tournament: int = Field(3, ge=1, le=100)
+
+    def shape(self, space: Space, budget: int, workers: int) -> PoolShape:
+        population = self.population or min(max(500, 50 * workers), max(4, budget // 10))
+        sample = max(1, population // (2 * max(1, workers)))
+        return PoolShape(
+            population=population, sample=sample, least_evaluations=sample, most_evaluations=10 * sample
+        )
+
+    def evolve(self, space: Space, turn: Turn) -> None:
+        assert isinstance(space, TreeSpace)
+        turn.fill(space.random)
+        while turn.left:
+            # Each generation replaces the last but for its best, and for as many as the budget leaves.
+            ranked = sorted(turn.members, key=lambda member: member.fitness)
+            children: list[Member] = []
+            while turn.left and len(children) < max(1, len(ranked) - 1):
+                children.append(turn.evaluate(self._child(space, ranked, turn)))
+            if len(ranked) == 1:
+                turn.members = [min(*children, *ranked, key=lambda member: member.fitness)]
+            else:
+                turn.members = ranked[: len(ranked) - len(children)] + children
+
+    def _child(self, space: TreeSpace, ranked: list[Member], turn: Turn) -> Tree:
+        def winner() -> Tree:
+            genome: Tree | None = ranked[turn.rng.integers(len(ranked), size=self.tournament).min()].genome
+            return genome or space.random(turn.rng)
+
+        if turn.rng.random() < self.crossover:
+            return space.crossover(winner(), winner(), turn.rng)
+        return space.mutate(winner(), turn.rng)

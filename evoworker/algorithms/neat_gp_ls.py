@@ -1,0 +1,132 @@
+"""neat-GP-LS: genetic programming by species, with local search on every tree's weights."""
+
+from contextlib import suppress
+from typing import Literal
+
+import numpy as np
+from pydantic import Field
+
+from evoshared.runs import Member, PoolShape
+from evoworker.algorithms.base import Algorithm
+from evoworker.algorithms.neat import Mating, neat_crossover, select_parents
+from evoworker.spaces.base import Space
+from evoworker.spaces.formula import FormulaSpace
+from evoworker.spaces.tree import Tree
+from evoworker.turn import Turn
+
+#: Of the children made by surgery, the shares that are grafted and pruned. The rest are tweaked.
+GRAFTS, PRUNINGS = 0.55, 0.2
+#: How often a child is bred again for one that the space allows.
+TRIES = 10
+#: Two members whose errors agree this closely are taken for one formula.
+SAME = 1e-4
+
+
+class NeatGpLs(Algorithm):
+    searches = FormulaSpace
+    source = "Juárez-Smith, Trujillo, García-Valdez, Fernández de Vega and Chávez 2019"
+    several_objectives = True
+
+    species: Literal["regroup", "wait"] = "regroup"
+    generations: int = Field(10, ge=1, le=10_000, description="Evaluations for each member of a lease")
+    crossover: float = Field(0.9, ge=0, le=1, description="The share of crossover against subtree mutation")
+    local_search: float = Field(1, ge=0, le=1, description="The share of children whose weights are fitted")
+    fit_steps: int = Field(6, ge=1, le=1_000)
+    surgery: float = Field(0.9, ge=0, le=1, description="The share of children that the Jacobian guides")
+    migration: float = Field(0.3, ge=0, le=1, description="The share of parents from outside the species")
+
+    def shape(self, space: Space, budget: int, workers: int) -> PoolShape:
+        population = self.population or min(max(24, 8 * workers), max(4, budget // 10))
+        return PoolShape(
+            population=population,
+            sample=max(1, population // (2 * max(1, workers))),
+            most_evaluations=population * self.generations,
+            random_copies=4 if self.migration else 0,
+            front_copies=4 if self.migration else 0,
+            front_size=200,
+            species=self.species,
+            species_generations=self.generations,
+        )
+
+    def evolve(self, space: Space, turn: Turn) -> None:
+        assert isinstance(space, FormulaSpace)
+        with np.errstate(all="ignore"):
+            turn.fill(space.random)
+            while turn.left and (turn.lease.kind == "species" or not turn.evaluations):
+                self._generation(space, turn)
+                turn.fill(space.random)
+
+    def _generation(self, space: FormulaSpace, turn: Turn) -> None:
+        """Children take the places of the worse half, and of a lone member only if they are better."""
+        size = len(turn.members)
+        parents = select_parents(_species(space, _distinct(turn.members), turn.rng))[: (size + 1) // 2]
+        survivors, mating = [parent.member for parent in parents], Mating(parents, turn.rng)
+        children: list[Member] = []
+        while turn.left and len(children) < max(1, size - len(survivors)):
+            tree = self._child(space, mating, turn)
+            if (child := turn.evaluate(tree)).objectives:
+                children.append(child)
+        removed = [member for member in turn.members if all(member is not kept for kept in survivors)]
+        turn.members = (sorted(survivors + children, key=lambda member: member.fitness) + removed)[:size]
+
+    def _child(self, space: FormulaSpace, mating: Mating, turn: Turn) -> Tree:
+        for _ in range(TRIES):
+            with suppress(np.linalg.LinAlgError):
+                operate = self._operate if turn.rng.random() < self.surgery else self._breed
+                tree = operate(space, mating, turn)
+                if len(tree) <= space.max_size and space.allows(tree):
+                    return space.fit(tree, self.fit_steps) if turn.rng.random() < self.local_search else tree
+        return space.random(turn.rng)
+
+    def _breed(self, space: FormulaSpace, mating: Mating, turn: Turn) -> Tree:
+        if turn.rng.random() >= self.crossover:
+            return space.mutate(mating.single().genome, turn.rng)
+        first, mate = mating.pair()
+        return neat_crossover(first.genome, self._or_migrant(mate, turn), turn.rng)
+
+    def _operate(self, space: FormulaSpace, mating: Mating, turn: Turn) -> Tree:
+        first, mate = mating.pair()
+        tree, draw = self._or_migrant(first, turn), turn.rng.random()
+        if draw < GRAFTS:
+            tree = space.graft(tree, self._or_migrant(mate, turn), turn.rng)
+        elif draw < GRAFTS + PRUNINGS:
+            tree = space.prune(tree, turn.rng)
+        else:
+            tree = space.tweak(tree, turn.rng)
+        if len(tree) > space.max_size:
+            tree = space.fit(tree, self.fit_steps // 2)  # what is new must first show its use
+        while len(tree) > space.max_size:
+            tree = space.prune(tree, turn.rng)
+        return tree
+
+    def _or_migrant(self, member: Member, turn: Turn) -> Tree:
+        """Species keep their size, so it is migrants that carry selection from one to another."""
+        if turn.rng.random() < self.migration:
+            migrants = [other for other in turn.lease.others + turn.lease.front if other.objectives]
+            if migrants:
+                drawn = (migrants[at] for at in turn.rng.integers(len(migrants), size=2))
+                member = min(drawn, key=lambda other: other.fitness)
+        tree: Tree = member.genome
+        return tree
+
+
+def _distinct(members: list[Member]) -> list[Member]:
+    kept: list[Member] = []
+    for member in sorted(members, key=lambda member: member.fitness):
+        if member.objectives and (not kept or member.fitness > (1 + SAME) * kept[-1].fitness):
+            kept.append(member)
+    return kept
+
+
+def _species(space: Space, members: list[Member], rng: np.random.Generator) -> list[list[Member]]:
+    """Children drift from their leased species, so each generation is speciated for sharing."""
+    genomes = [member.genome for member in members]
+    near = space.distances(genomes, genomes) < space.species_threshold
+    groups: list[list[int]] = []
+    for at in range(len(members)):
+        shuffled = (groups[number] for number in rng.permutation(len(groups)))
+        if home := next((group for group in shuffled if near[at, group[rng.integers(len(group))]]), None):
+            home.append(at)
+        else:
+            groups.append([at])
+    return [[members[at] for at in group] for group in groups]
