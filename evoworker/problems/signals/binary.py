@@ -3,15 +3,17 @@
 import os
 import re
 import subprocess
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache
 from importlib import metadata, util
 from pathlib import Path
 
 from evoshared.errors import EvoPoolError
 from evoshared.processes import tied_to_parent
+from evoworker.problems.signals.landlock import confinement
 
 _INHERITED = ("LD_LIBRARY_PATH", "SYSTEMROOT")
+_SYSTEM_LIBRARIES = ("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/local/lib", "/etc/ld.so.cache")
 
 
 @cache
@@ -29,9 +31,42 @@ def sumo_version() -> str:
 
 def run_sumo(arguments: Sequence[str], folder: Path, seconds: float) -> str:
     """Run SUMO in a folder, and give what it printed. It never outlives this call."""
-    home = sumo_home()
+    return _run(arguments, folder, seconds, None)
+
+
+def run_confined(arguments: Sequence[str], folder: Path, seconds: float, inputs: Path) -> str:
+    """Run SUMO so that it writes only in `folder` and reads only `inputs`, if the kernel can see to it."""
+    if not can_confine():
+        return run_sumo(arguments, folder, seconds)
+    with confinement([*_installation(), inputs], [folder]) as confine:
+        return _run(arguments, folder, seconds, confine)
+
+
+@cache
+def can_confine() -> bool:
+    """Tried once, since the kernel may lack Landlock, or SUMO's libraries may lie somewhere unusual."""
+    try:
+        with confinement(_installation(), []) as confine:
+            _run(["--version"], sumo_home(), 120, confine)
+    except (OSError, subprocess.SubprocessError, EvoPoolError):
+        return False
+    return True
+
+
+def _installation() -> list[Path]:
+    libraries = [*_SYSTEM_LIBRARIES, *filter(None, os.environ.get("LD_LIBRARY_PATH", "").split(os.pathsep))]
+    return [sumo_home(), sumo_home().with_name("eclipse_sumo.libs"), *map(Path, libraries)]
+
+
+def _run(arguments: Sequence[str], folder: Path, seconds: float, confine: Callable[[], None] | None) -> str:
+    home, tie = sumo_home(), tied_to_parent()
     environment = {name: os.environ[name] for name in _INHERITED if name in os.environ}
     environment |= {"SUMO_HOME": str(home), "PROJ_DATA": str(home / "data" / "proj")}
+
+    def prepare() -> None:
+        for step in filter(None, (tie, confine)):
+            step()
+
     with subprocess.Popen(
         [home / "bin" / "sumo", *arguments],
         cwd=folder,
@@ -40,7 +75,7 @@ def run_sumo(arguments: Sequence[str], folder: Path, seconds: float) -> str:
         stdout=subprocess.PIPE,
         stderr=subprocess.PIPE,
         start_new_session=True,  # Ctrl-C is for the worker to act on
-        preexec_fn=tied_to_parent(),
+        preexec_fn=prepare if tie else None,
     ) as process:
         try:
             printed, complaints = process.communicate(timeout=seconds)

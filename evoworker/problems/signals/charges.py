@@ -65,8 +65,8 @@ class Charges:
                 for signal, share in self._shares.get(edge, ()):
                     costs[signal] += share * lost
         if self._corners:
-            for edge, waited in read_edge_values(folder / _PEDESTRIANS_FILE, "waitingTime").items():
-                costs[self._corners.get(edge, nobody)] += waited
+            for edge, lost in read_edge_values(folder / _PEDESTRIANS_FILE, "timeLoss").items():
+                costs[self._corners.get(edge, nobody)] += lost
         rounded: list[float] = (costs[:nobody] / trips.road_users).round(4).tolist()
         return rounded
 

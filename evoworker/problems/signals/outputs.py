@@ -2,6 +2,7 @@
 
 import csv
 import io
+import os
 from pathlib import Path
 
 from evoshared.spreadsheet import text_cell
@@ -38,7 +39,7 @@ def sumocfg_text(scenario: Scenario, out_dir: Path) -> str:
             continue
         if option.names_files:
             files = [file.parent.resolve() / file.name for file in listed_files(scenario.config, value)]
-            value = ",".join(_path_text(file) for file in files if file != plan)
+            value = ",".join(_path_text(file, plan.parent) for file in files if file != plan)
         options[name] = value
     options["additional-files"] = ",".join(filter(None, [options.get("additional-files"), PLAN_FILE]))
     if not scenario.setup.open_ended:
@@ -49,9 +50,10 @@ def sumocfg_text(scenario: Scenario, out_dir: Path) -> str:
     )
 
 
-def _path_text(path: Path) -> str:
-    """SUMO splits a list at commas, and then decodes %."""
-    return str(path).replace("%", "%25").replace(",", "%2C")
+def _path_text(path: Path, out_dir: Path) -> str:
+    """SUMO decodes %, and splits at every comma. A relative path may avoid the folder that has one."""
+    text = os.path.relpath(path, out_dir) if "," in str(path) else str(path)
+    return text.replace("%", "%25")
 
 
 def timings_csv(problem: FixedTimeProblem, genome: Genome | None) -> str:

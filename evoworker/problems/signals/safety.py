@@ -1,8 +1,10 @@
 """What a fixed plan may change in a signal's program, and how far."""
 
 import math
+import re
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from typing import NamedTuple
 
 from evoworker.problems.signals.programs import Phase, Program
@@ -112,33 +114,32 @@ def _least_seconds(phase: Phase) -> float:
 
 
 def _protected_spans(phases: Sequence[Phase], walks: Mapping[int, float]) -> Iterator[_Span]:
-    """The times that run over several phases: crossing greens, yellows and intergreens."""
+    """The times that may run over several phases: crossing greens, yellows and intergreens."""
     greens = [phase.links() for phase in phases]
     intergreens = []
     for link in set().union(*greens):
         compatible = set().union(*(green for green in greens if link in green))
-        for start in range(len(phases)):
-            if (link in greens[start]) == (link in greens[start - 1]):
-                continue
-            ahead = [(start + count) % len(phases) for count in range(len(phases))]
-            if link in greens[start]:
-                green = _span(
-                    phases, ahead[: next(n for n, at in enumerate(ahead) if link not in greens[at])]
-                )
+        for run in _runs([link in green for green in greens]):
+            if link in greens[run[0]]:
+                green = _span(phases, run)
                 yield green._replace(seconds=min(green.seconds, walks.get(link, 0)))
                 continue
-            for count, at in enumerate(ahead):
-                if phases[at - 1].state[link : link + 1] in "yY" and phases[at].state[link : link + 1] == "r":
-                    yield _span(phases, ahead[:count])
-                if greens[at] - compatible:
-                    intergreens.append((link, _span(phases, ahead[:count])))
-                    break
-                if link in greens[at]:
-                    break
+            colours = "".join(phases[position].state[link : link + 1] for position in run)
+            if yellow := re.search("[yY]r", colours):
+                yield _span(phases, run[: yellow.end() - 1])
+            if conflicts := [count for count, position in enumerate(run) if greens[position] - compatible]:
+                intergreens.append((link, _span(phases, run[: conflicts[0]])))
     # A gap that holds another stream's whole green may shrink, but never below the program's shortest.
     shortest = min((span.seconds for _, span in intergreens), default=0)
     for link, span in intergreens:
         yield span._replace(seconds=min(span.seconds, max(shortest, walks.get(link, 0))))
+
+
+def _runs(green: Sequence[bool]) -> Iterator[list[int]]:
+    """The stretches of a cycle in which a link stays green, or stays stopped."""
+    changes = [position for position in range(len(green)) if green[position] != green[position - 1]]
+    for start, end in pairwise([*changes, *(position + len(green) for position in changes[:1])]):
+        yield [position % len(green) for position in range(start, end)]
 
 
 def _span(phases: Sequence[Phase], positions: Sequence[int]) -> _Span:

@@ -15,11 +15,15 @@ from evoworker.problems.signals.xmlfiles import Attributes, Tag, attribute_text,
 #: The elements that make SUMO read another file, and the attribute that names it.
 INPUT_ATTRIBUTES = {"include": "href", "rerouter": "file", "variableSpeedSign": "file", "calibrator": "file"}
 MAX_INCLUDE_DEPTH = 20
+#: The way to the copies, from one of them and from a simulation's folder: SUMO starts from either.
+#: It is relative, since SUMO would split the scratch folder's path at a comma, and decode a % in it.
+COPIES = "../files/"
 
 _OUTPUTS = {"file", "output", "dest"}
 #: Files that serve only drawing, or an output that is discarded.
 _DROPPED = {"href", "imgFile", "osgFile", "edgesFile", "xsi:noNamespaceSchemaLocation", "xsi:schemaLocation"}
-_OUTPUT_PARAMETER = re.compile(r"(.*[.-])?(files?|output)", re.DOTALL)
+#: Parameters that name a file. "ccvf" is the engine file of the CC car-following model.
+_FILE_PARAMETER = re.compile(r"(.*[.-])?(files?|output|ccvf)", re.DOTALL)
 #: Values from which SUMO or PROJ builds a path, and the forms that keep it in their own data.
 _PLAIN = {
     "emissionClass": re.compile(r"(\w+/)?(?!.*\.\.)[\w.<>=+()-]*"),
@@ -30,7 +34,8 @@ _WATCHED = {*_OUTPUTS, *_DROPPED, *_PLAIN, "key"}
 
 class Sandbox:
     def __init__(self, setup: Setup, files: Mapping[str, Path], folder: Path) -> None:
-        self.folder = folder
+        self.folder = folder / Path(COPIES).name
+        self.folder.mkdir()
         self._setup = setup
         self._files = files
         self._copies = 0
@@ -57,17 +62,22 @@ class Sandbox:
                 unclosed = ">\n"
                 yield tag, attributes
                 if tag in INPUT_ATTRIBUTES and (other := attributes.get(INPUT_ATTRIBUTES[tag])):
-                    yield from self.copy(other, (*within, name))
+                    yield from self.copy(other.removeprefix(COPIES), (*within, name))
+
+    def read(self, name: str) -> Iterator[Tag]:
+        """The tags of a file that has been copied, and of those that it includes."""
+        for tag, attributes in tags(self.folder / name, self._setup.label(name)):
+            yield tag, attributes
+            if tag == "include" and attributes and "href" in attributes:
+                yield from self.read(attributes["href"].removeprefix(COPIES))
 
     def _confined(self, name: str, tag: str, attributes: Attributes) -> Attributes:
         confined = {}
         for key, value in attributes.items():
             if key == INPUT_ATTRIBUTES.get(tag):
                 if value:
-                    confined[key] = self._uploaded(name, value)
-            elif key in _OUTPUTS or (
-                key == "value" and _OUTPUT_PARAMETER.fullmatch(attributes.get("key", ""))
-            ):
+                    confined[key] = COPIES + self._uploaded(name, value)
+            elif key in _OUTPUTS or (key == "value" and _FILE_PARAMETER.fullmatch(attributes.get("key", ""))):
                 confined[key] = "NUL"
             elif key in _PLAIN and not (len(value) < 5000 and _PLAIN[key].fullmatch(value)):
                 raise InputError(

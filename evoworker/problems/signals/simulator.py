@@ -7,16 +7,17 @@ from contextlib import contextmanager
 from pathlib import Path
 
 from evoshared.errors import EvoPoolError
-from evoworker.problems.signals.binary import run_sumo
+from evoworker.problems.signals.binary import run_confined
 from evoworker.problems.signals.options import checked_arguments
 from evoworker.problems.signals.programs import Signals
 from evoworker.problems.signals.results import read_end
-from evoworker.problems.signals.sandbox import Sandbox
+from evoworker.problems.signals.sandbox import COPIES, Sandbox
 from evoworker.problems.signals.settings import Setup
-from evoworker.problems.signals.xmlfiles import Tag, tags, time_text
+from evoworker.problems.signals.xmlfiles import Tag, time_text
 
 TRIPS_FILE = "trips.xml"
 
+_COPY = re.compile(rf"(?:{re.escape(COPIES)})+([\w-]+\.xml)")
 _ALWAYS = (
     # No vehicle may vanish from the score.
     "--time-to-teleport=-1",
@@ -46,26 +47,20 @@ class Simulator:
         self._inputs.update(setup.other_inputs.items())
 
         self.signals = Signals(setup.begin, setup.end)
-        sandbox = Sandbox(setup, files, self._folder)
+        self._sandbox = Sandbox(setup, files, self._folder)
         programmed = [setup.net, *self._additionals]
         for name in programmed:
-            self.signals.read(sandbox.copy(name), setup.label(name))
+            self.signals.read(self._sandbox.copy(name), setup.label(name))
         for name in {name for names in self._inputs.values() for name in names}.difference(programmed):
-            for _ in sandbox.copy(name):
+            for _ in self._sandbox.copy(name):
                 pass
 
     def network_tags(self) -> Iterator[Tag]:
-        return self._tags(self.setup.net)
+        return self._sandbox.read(self.setup.net)
 
     def traffic_tags(self) -> Iterator[Tag]:
         for name in (*self._additionals, *self.setup.routes):
-            yield from self._tags(name)
-
-    def _tags(self, name: str) -> Iterator[Tag]:
-        for tag, attributes in tags(self._folder / name, self.setup.label(name)):
-            yield tag, attributes
-            if tag == "include" and attributes and "href" in attributes:
-                yield from self._tags(attributes["href"])
+            yield from self._sandbox.read(name)
 
     @contextmanager
     def run(
@@ -77,9 +72,10 @@ class Simulator:
             for file, text in additions.items():
                 (folder / file).write_text(text, encoding="utf-8")
             try:
-                run_sumo([*self._arguments(list(additions)), f"--seed={seed}", *arguments], folder, seconds)
+                command = [*self._arguments(list(additions)), f"--seed={seed}", *arguments]
+                run_confined(command, folder, seconds, inputs=self._sandbox.folder)
             except EvoPoolError as error:
-                message = re.sub(r"\.\./([\w-]+\.xml)", lambda file: self.setup.label(file[1]), str(error))
+                message = _COPY.sub(lambda file: self.setup.label(file[1]), str(error))
                 raise EvoPoolError(f"{self.setup.name}: {message}") from None
             # Told to stop, SUMO reports success, and half a simulation would score well.
             if (reached := read_end(folder / "statistics.xml")) < self.setup.end - max(1, self.setup.step):
@@ -87,9 +83,8 @@ class Simulator:
             yield folder
 
     def _arguments(self, additions: list[str]) -> list[str]:
-        # Relative paths, since SUMO would split the scratch folder's at a comma and decode a % in it.
-        inputs = {option: [f"../{name}" for name in names] for option, names in self._inputs.items()}
-        inputs["additional-files"] = [*(f"../{name}" for name in self._additionals), *additions]
+        inputs = {option: [COPIES + name for name in names] for option, names in self._inputs.items()}
+        inputs["additional-files"] = [*(COPIES + name for name in self._additionals), *additions]
         return [
             *(f"--{option}={','.join(names)}" for option, names in inputs.items() if names),
             f"--begin={time_text(self.setup.begin)}",

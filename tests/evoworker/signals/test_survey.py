@@ -1,0 +1,64 @@
+"""The demand that a survey finds, and the lost time that it lets us charge to signals."""
+
+import pytest
+
+from tests.support.scenarios import (
+    CORRIDOR,
+    TRAFFIC,
+    WALKERS,
+    crossroads_with_crossings,
+    surveyed_problem,
+    write_scenario,
+)
+
+#: Far more from the west than its green lets in, in every way that a vehicle can be written.
+JAM = """
+    <route id="straight" edges="WC CE"/>
+    <flow id="main" from="WC" to="CE" begin="0" end="60" period="1"/>
+    <vehicle id="named" route="straight" depart="61"/>
+    <vehicle id="left" depart="62"><route edges="WC CN"/></vehicle>
+    <trip id="routed" from="WC" to="CE" depart="63"/>
+"""
+
+
+@pytest.fixture(scope="module")
+def corridor(tmp_path_factory):
+    return surveyed_problem(CORRIDOR, tmp_path_factory.mktemp("corridor"), end=400)
+
+
+def test_demand_counts_vehicles_that_never_got_in(tmp_path):
+    problem = surveyed_problem(write_scenario(tmp_path, traffic=JAM, end=70), tmp_path)
+    straight, left = problem.space.demand.movements
+    assert (straight.shown, straight.vehicles, left.shown, left.vehicles) == ("rrGy", 62, "rrgy", 1)
+    assert straight.lanes == left.lanes
+    assert [journey.departs for journey in problem.space.demand.journeys] == [[*range(60), 61, 63], [62]]
+
+    outcome = problem.evaluate(problem.space.own(), 1)
+    assert outcome.details["costs"] == [pytest.approx(outcome.objectives[0], rel=0.05)]
+
+
+def test_a_journey_has_the_free_flow_time_between_its_stop_lines(corridor):
+    demand = corridor.space.demand
+    busiest = max(demand.journeys, key=lambda journey: len(journey.departs))
+    passed = [corridor.space.signals[demand.movements[number].signal].name for number in busiest.movements]
+    assert passed == ["mill", "market", "station", "park"]
+    assert busiest.seconds == pytest.approx([metres / 13.89 for metres in (293, 260, 340, 280)], abs=0.5)
+
+
+def test_the_signal_that_holds_traffic_up_is_charged(corridor):
+    own = corridor.space.own()
+    spoiled = list(own)
+    spoiled[corridor.space.blocks[2]] = [0, 5, 90]
+    before, after = (corridor.evaluate(genome, 2) for genome in (own, spoiled))
+    rise = [new - old for old, new in zip(before.details["costs"], after.details["costs"], strict=True)]
+    assert rise[2] > 0.9 * (after.objectives[0] - before.objectives[0]) > 10
+    assert sum(before.details["costs"]) == pytest.approx(before.objectives[0], rel=0.1)
+
+
+def test_pedestrians_are_counted_and_their_wait_is_charged(tmp_path):
+    config = write_scenario(tmp_path, net=crossroads_with_crossings(), traffic=TRAFFIC + WALKERS, end=400)
+    problem = surveyed_problem(config, tmp_path)
+    assert problem.space.demand.pedestrians == [[10, 0, 0, 0, 0, 0]]
+    outcome = problem.evaluate([0, 6, 90], 1)
+    vehicles_alone = outcome.details["delay"] * 34 / 44
+    assert outcome.details["costs"][0] > vehicles_alone + 5
