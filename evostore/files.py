@@ -7,6 +7,9 @@ import zlib
 from collections.abc import AsyncIterator
 from typing import Any
 
+from starlette.exceptions import HTTPException
+from starlette.requests import ClientDisconnect
+
 from evoshared.errors import StoreRefusedError
 from evostore.database import PREFIX, Database
 
@@ -44,8 +47,10 @@ async def write_file(database: Database, digest: str, body: AsyncIterator[bytes]
         await database.run_script(
             "keep_file", digest=digest, upload=upload, chunks=chunks, seconds=UNUSED_FILE_SECONDS
         )
-    finally:
+    except (StoreRefusedError, HTTPException, ClientDisconnect):
+        # When it is Redis that failed, the upload is left to expire.
         await database.redis.unlink(upload)
+        raise
 
 
 async def _in_chunks(body: AsyncIterator[bytes]) -> AsyncIterator[bytes]:

@@ -77,6 +77,8 @@ async def _check_redis(url: str) -> None:
         await database.run_script("show", view="health")
         if not (await database.redis.info("persistence")).get("aof_enabled"):
             log.warning("Redis keeps no append-only file, so a restart of it loses work. Set appendonly yes.")
+        if (await database.redis.info("memory")).get("maxmemory_policy", "").startswith("allkeys"):
+            log.warning("Redis may evict a run's members when it is full. Set maxmemory-policy noeviction.")
     except StoreRefusedError as refusal:
         raise InputError(str(refusal)) from None
     except RedisError as error:

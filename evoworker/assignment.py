@@ -1,5 +1,6 @@
 """Carrying out one lease, whatever its kind."""
 
+import math
 import time
 
 import numpy as np
@@ -41,13 +42,15 @@ class Assignment:
             self._completed = self._evolve(run.problem, run.search, run.spec.seed)
 
     def fail(self, error: BaseException) -> None:
-        self._completed = LeaseReturn(errors=[_shortened(describe(error))])
+        self._completed = LeaseReturn(errors=[shortened(describe(error))])
 
     def result(self) -> LeaseReturn:
         work = self._completed.model_copy(update={"busy_seconds": time.perf_counter() - self._began})
         if turn := self._turn:
-            work.evaluations, work.failed, work.measures = turn.evaluations, turn.failed, turn.measures
-            work.errors = [*map(_shortened, list(dict.fromkeys(turn.errors))[-9:]), *work.errors]
+            # A cut may fall between counting a failure and counting its evaluation.
+            work.evaluations, work.failed = turn.evaluations, min(turn.failed, turn.evaluations)
+            work.measures = {name: value for name, value in turn.measures.items() if math.isfinite(value)}
+            work.errors = [*map(shortened, list(dict.fromkeys(turn.errors))[-9:]), *work.errors]
             if turn.evaluations:
                 finest = turn.finest()
                 stride = -(-len(finest) // limits.MAX_FRONT)
@@ -58,7 +61,7 @@ class Assignment:
         turn = Turn(self.lease, lambda genome, seed: problem.trial(genome, seed, trial.detail), run_seed=0)
         outcome = turn.evaluate(trial.genome, seed=trial.seed).model_copy(update={"genome": None})
         return LeaseReturn(
-            evaluations=1, failed=turn.failed, errors=list(map(_shortened, turn.errors)), outcome=outcome
+            evaluations=1, failed=turn.failed, errors=list(map(shortened, turn.errors)), outcome=outcome
         )
 
     def _evolve(self, problem: Problem, search: Search, seed: int) -> LeaseReturn:
@@ -75,5 +78,5 @@ class Assignment:
         return work
 
 
-def _shortened(message: str) -> str:
+def shortened(message: str) -> str:
     return message.encode(errors="replace").decode()[: limits.MAX_ERROR_CHARACTERS]

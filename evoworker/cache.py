@@ -16,6 +16,7 @@ KEPT_RUNS = 8
 
 @dataclass(frozen=True)
 class LoadedRun:
+    created: float
     spec: RunSpec
     search: Search | None
     problem: Problem
@@ -29,12 +30,14 @@ class RunCache:
         self._runs: OrderedDict[str, LoadedRun] = OrderedDict()
         self._files.mkdir(parents=True)
 
-    def get(self, run: str) -> LoadedRun:
+    def get(self, run: str, created: float) -> LoadedRun:
         loaded = self._runs.get(run)
+        if loaded and loaded.created != created:
+            loaded = None
         if loaded is None or loaded.search is None:
             search = self._search(run)
             if loaded is None or search:
-                self._runs[run] = loaded = self._load(run, search)
+                self._runs[run] = loaded = self._load(run, created, search)
         self._runs.move_to_end(run)
         if len(self._runs) > KEPT_RUNS:
             self._forget_oldest()
@@ -48,7 +51,7 @@ class RunCache:
                 raise
             return None
 
-    def _load(self, run: str, search: Search | None) -> LoadedRun:
+    def _load(self, run: str, created: float, search: Search | None) -> LoadedRun:
         spec = self._client.spec(run)
         self._runs.pop(run, None)
         folder = self._folders / run
@@ -58,7 +61,7 @@ class RunCache:
             name=spec.problem.name, settings=spec.problem.settings | (search.findings if search else {})
         )
         files = {name: self._fetch(digest) for name, digest in spec.files.items()}
-        return LoadedRun(spec, search, load_problem(choice, files, folder))
+        return LoadedRun(created, spec, search, load_problem(choice, files, folder))
 
     def _fetch(self, digest: str) -> Path:
         path = self._files / digest

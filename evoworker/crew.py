@@ -87,7 +87,8 @@ class Crew:
             raise EvoPoolError("The workers cannot go on.")
         log.warning("Worker %s ended with status %s, and is replaced", process.pid, process.exitcode)
         with suppress(EvoPoolError), StoreClient(self.store, self.token, timeout=2) as client:
-            client.dismiss_worker(worker, lost=process.exitcode != 0)
+            # Whatever its status: one that left in good order has said so itself.
+            client.dismiss_worker(worker, lost=True)
         time.sleep(max(0, started + _RESTART_SECONDS - time.monotonic()))
 
     def _be_worker(self, worker: str, scratch: Path, tie: Callable[[], None] | None) -> None:

@@ -33,7 +33,9 @@ class _Species:
 def speciate(space: Space, shape: PoolShape, lease: Lease, rng: np.random.Generator) -> list[Group]:
     """Put each leased member in the first species, in shuffled order, that has room and is near enough."""
     species = [
-        _Species(id, lease.species_sizes[id], [one.genome]) for id, one in lease.representatives.items()
+        _Species(id, lease.species_sizes[id], [lease.representatives[id].genome])
+        # Redis lists them in an order that differs from one start to the next.
+        for id in sorted(lease.representatives)
     ]
     # The best go first, so that they are the founders when the number of species is bounded.
     for position, member in sorted(enumerate(lease.members), key=lambda pair: pair[1].fitness):

@@ -69,7 +69,7 @@ class Turn:
             member = Member(
                 genome=genome, objectives=outcome.objectives, state=outcome.details | (state or {})
             )
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             self.failed += 1
             self.errors = [*self.errors[-9:], describe(error)]
             member = Member(genome=genome, state=state or {})

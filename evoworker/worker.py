@@ -13,10 +13,12 @@ from contextlib import contextmanager, suppress
 from importlib.metadata import version
 from pathlib import Path
 
+from pydantic_core import PydanticSerializationError
+
 from evoshared.client import StoreClient
 from evoshared.errors import EvoPoolError, StoreRefusedError, StoreUnavailableError
 from evoshared.leases import Lease, LeaseRequest, LeaseReturn
-from evoworker.assignment import Assignment
+from evoworker.assignment import Assignment, shortened
 from evoworker.cache import RunCache
 from evoworker.problems import PROBLEMS, problem_class
 from evoworker.turn import describe
@@ -94,11 +96,11 @@ class Worker:
         threading.Thread(target=self._beat, args=(assignment, done), daemon=True).start()
         try:
             with self._cuttable():
-                assignment.carry_out(self._cache.get(lease.run))
+                assignment.carry_out(self._cache.get(lease.run, lease.run_created))
             self._troubles.pop(lease.run, None)
         except _CutShort:
             log.info("Handing back the lease on run %s", lease.run)
-        except Exception as error:
+        except (Exception, SystemExit) as error:
             log.warning("Run %s: %s", lease.run, describe(error))
             assignment.fail(error)
             self._step_back(lease.run)
@@ -122,11 +124,18 @@ class Worker:
                 self._client.return_lease(lease, work)
         except StoreUnavailableError as error:
             log.warning("%s", error)
+        except PydanticSerializationError as error:
+            self._give_up(lease, f"A member is not plain JSON: {error}")
         except StoreRefusedError as refusal:
-            log.warning("The store refused a return: %s", refusal)
-            if refusal.status in (400, 413, 422) and work.evaluations + len(work.groups or []):
-                self._step_back(lease.run)
-                self._hand_in(lease, LeaseReturn(errors=[f"The store refused a return: {refusal}"[:500]]))
+            if refusal.status in (400, 413, 422) and (work.evaluations or work.groups):
+                self._give_up(lease, f"The store refused a return: {refusal}")
+            else:
+                log.warning("The store refused a return: %s", refusal)
+
+    def _give_up(self, lease: Lease, reason: str) -> None:
+        log.warning("Run %s: %s", lease.run, reason)
+        self._step_back(lease.run)
+        self._hand_in(lease, LeaseReturn(errors=[shortened(reason)]))
 
     def _beat(self, assignment: Assignment, done: threading.Event) -> None:
         while not done.wait(min(HEARTBEAT_SECONDS, assignment.lease.seconds / 4)):

@@ -8,11 +8,9 @@ from fastapi.routing import APIRoute
 from pydantic import BaseModel
 from pydantic_core import from_json
 
+from evoshared import limits
 from evostore.database import Database
 from evostore.views import Paging
-
-#: Well below the parser's own limit, so that what is accepted can also be sent back inside a reply.
-MAX_DEPTH = 64
 
 
 class Refusal(BaseModel):
@@ -33,7 +31,7 @@ _REFUSALS = {
 
 def _too_deep(value: Any) -> bool:
     level = [value]
-    for _ in range(MAX_DEPTH):
+    for _ in range(limits.MAX_BODY_DEPTH):
         nested = [one.values() if type(one) is dict else one for one in level if type(one) in (dict, list)]
         level = [child for children in nested for child in children if type(child) in (dict, list)]
         if not level:
@@ -43,12 +41,16 @@ def _too_deep(value: Any) -> bool:
 
 class _StrictRequest(Request):
     async def json(self) -> Any:
+        body = await self.body()
+        brackets = body.count(b"[") + body.count(b"{")
+        if brackets > limits.MAX_BODY_BRACKETS:
+            raise HTTPException(413, f"The body holds over {limits.MAX_BODY_BRACKETS:,} lists and objects.")
         try:
-            value = from_json(await self.body(), allow_inf_nan=False)
+            value = from_json(body, allow_inf_nan=False)
         except ValueError as error:
             raise HTTPException(400, f"The body is not sound JSON: {error}.") from None
-        if _too_deep(value):
-            raise HTTPException(400, f"The body is nested more than {MAX_DEPTH} levels deep.")
+        if brackets > limits.MAX_BODY_DEPTH and _too_deep(value):
+            raise HTTPException(400, f"The body is nested more than {limits.MAX_BODY_DEPTH} levels deep.")
         return value
 
 

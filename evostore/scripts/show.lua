@@ -30,7 +30,7 @@ local function summary(run)
   for _, species in ipairs(all_species) do run.members_free = run.members_free + #species.free end
   run.species, run.front_size = #all_species, call('HLEN', key(run, 'front'))
   run.population = run.shape and run.shape.population or 0
-  run.trials_open = run.trials_posted - call('HLEN', key(run, 'trial-results'))
+  run.trials_open = trials_open(run)
   run.seconds_left = seconds_left(run)
   return run
 end

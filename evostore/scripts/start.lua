@@ -15,7 +15,7 @@ call('SET', key(run, 'search'), request.search)
 tick(run)
 run.state, run.algorithm, run.shape, run.reserve = 'searching', request.algorithm, request.shape, request.reserve
 run.time_limit, run.search_began = request.seconds, run.seconds
+activate(run)
 settle(run)
 save_run(run)
-wake_workers()
 return '{}'

@@ -1,6 +1,6 @@
 -- Gives a worker a lease on the run that has had the least of the workers.
 
-local LEASE_TARGET_SECONDS, WORKER_MEMORY_SECONDS, KEPT_WORKERS = 1, 3600, 5000
+local WORKER_MEMORY_SECONDS, KEPT_WORKERS = 3600, 5000
 
 local function share_of_budget(run, wanted)
   local available = search_available(run)
@@ -9,9 +9,16 @@ local function share_of_budget(run, wanted)
   return math.min(math.max(wanted, run.shape.least_evaluations), available)
 end
 
+local function wanted_by_sample(run)
+  -- A member whose worker died goes alone, so that no other is given up with it.
+  local next_fresh = call('ZRANGE', key(run, 'fresh'), 0, 0)[1]
+  if not run.pace or (next_fresh and call('HEXISTS', key(run, 'strikes'), next_fresh) == 1) then return 1 end
+  return math.floor(LEASE_TARGET_SECONDS / run.pace)
+end
+
 local function take_sample(run, may_mix)
   local shape, fresh, free = run.shape, key(run, 'fresh'), key(run, 'free')
-  local share = share_of_budget(run, run.pace and math.floor(LEASE_TARGET_SECONDS / run.pace) or 1)
+  local share = share_of_budget(run, wanted_by_sample(run))
   -- Lock no more members than the lease can work on, so that many workers can share few members.
   local size = math.min(shape.sample, math.max(share, shape.least_evaluations))
   local at_hand = call('ZCARD', fresh) + (may_mix and call('ZCARD', free) or 0)
@@ -28,6 +35,8 @@ local function take_sample(run, may_mix)
     end
     lease.slots[position] = slot
   end
+  -- Members that wait for their species are only evaluated. They breed once they have one.
+  if not may_mix then lease.evaluations = math.min(share, math.max(#lease.slots, shape.least_evaluations)) end
   return lease
 end
 
@@ -81,8 +90,8 @@ end
 
 local function contents(run, lease)
   local shown = {
-    id = lease.id, run = run.id, kind = lease.kind, number = run.leases_taken, seconds = run.lease_seconds,
-    evaluations = lease.evaluations, spent = run.search_done + run.search_on_lease, progress = 0, members = {},
+    id = lease.id, run = run.id, run_created = run.created, kind = lease.kind, number = lease.number,
+    seconds = run.lease_seconds, evaluations = lease.evaluations, spent = lease.spent, progress = 0, members = {},
   }
   if lease.kind == 'trial' then
     shown.trial = call('HGET', key(run, 'trials'), lease.trial)
@@ -135,13 +144,23 @@ local function forget_old_workers()
   for _ = 1, old do call('HDEL', PREFIX .. 'workers', call('ZPOPMIN', seen)[1]) end
 end
 
+-- The lease that this same request was given before, when its reply was lost.
+local function granted_before(worker)
+  local run = worker and worker.lease and request.ticket and worker.ticket == request.ticket and open_run(worker.run)
+  local lease = run and load_lease(run, worker.lease)
+  if not lease then return nil end
+  save_lease(run, lease)
+  return contents(run, lease)
+end
+
 if request.run and not load_run(request.run) then return unknown_run() end
 local known = load_worker(request.worker)
 if not known then forget_old_workers() end
-if known and request.ticket and known.ticket == request.ticket then revoke(known, false) end
 
 local left_out = {}
 local runs = runs_in_turn(left_out)
+local repeated = granted_before(known)
+if repeated then return encode({lease = repeated, left_out = left_out}) end
 local worker = load_worker(request.worker)
   or {id = request.worker, joined = now, seen = 0, evaluations = 0, busy_seconds = 0}
 worker.name, worker.offers, worker.left_out = request.name, request.offers, left_out
@@ -152,7 +171,7 @@ for _, run in ipairs(runs) do
   if lease then
     lease.id, lease.worker, lease.worker_name, lease.taken, lease.done = request.lease, worker.id, worker.name, now, 0
     run.leases, run.leases_taken = run.leases + 1, run.leases_taken + 1
-    local shown = contents(run, lease)
+    lease.number, lease.spent = run.leases_taken, run.search_done + run.search_on_lease
     if lease.kind ~= 'trial' then
       run.search_leases, run.search_on_lease = run.search_leases + 1, run.search_on_lease + lease.evaluations
     end
@@ -160,7 +179,7 @@ for _, run in ipairs(runs) do
     save_lease(run, lease)
     save_run(run)
     save_worker(worker)
-    return encode({lease = shown, left_out = left_out})
+    return encode({lease = contents(run, lease), left_out = left_out})
   end
   local state = run.state
   settle(run)

@@ -16,9 +16,11 @@ class DifferentialEvolution(VectorSearch):
     cr: float = Field(0.9, ge=0, le=1, description="The chance CR that a gene comes from the mutant")
 
     def generation(self, space: VectorSpace, turn: Turn) -> None:
-        for position, target in enumerate(turn.members):
+        # In random order, since a lease may end before the generation does.
+        for position in turn.rng.permutation(len(turn.members)).tolist():
             if not turn.left:
                 return
+            target = turn.members[position]
             base, plus, minus = self._donors(space, turn, position)
             from_mutant = turn.rng.random(space.size) <= self.cr
             from_mutant[turn.rng.integers(space.size)] = True

@@ -26,14 +26,18 @@ class VectorSearch(Algorithm):
             2 * workers, int(np.clip(budget // 10, 6, min(100, 20 + 4 * size)))
         )
         sample = min(self.sample or max(1, population // (2 * workers)), population)
+        generations, largest = self.generations, sample
+        if self.species != "none":
+            # However small the budget, each species comes round several times.
+            generations, largest = min(generations, max(1, budget // (10 * population))), population
         return PoolShape(
             population=population,
             sample=sample,
             least_evaluations=sample if self.sample else 1,
-            most_evaluations=min(sample * self.generations, 10**7),
+            most_evaluations=min(largest * generations, 10**7),
             random_copies=min(population, 20),
             species=self.species,
-            species_generations=self.generations,
+            species_generations=generations,
             most_species=max(2 * workers, population // 6),
         )
 

@@ -7,6 +7,7 @@ import time
 from collections.abc import Callable
 from pathlib import Path
 from typing import Any, Self, TypeVar
+from urllib.parse import quote
 
 import httpx
 from pydantic import BaseModel, ValidationError
@@ -46,11 +47,17 @@ Answer = TypeVar("Answer")
 Shown = TypeVar("Shown", bound=BaseModel)
 
 _LONGEST_PAUSE_SECONDS = 5
+_PROXY_BUSY = (httpx.codes.REQUEST_TIMEOUT, httpx.codes.TOO_MANY_REQUESTS)
 
 
 def file_digest(path: Path) -> str:
     with path.open("rb") as stream:
         return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def _path(run: str) -> str:
+    """An id as a user typed it must not turn into another route."""
+    return f"/runs/{quote(run, safe='', errors='replace')}"
 
 
 class StoreClient:
@@ -91,36 +98,36 @@ class StoreClient:
         return self._ask(Run, "POST", "/runs", spec)
 
     def start_search(self, run: str, search: Search) -> Run:
-        return self._ask(Run, "PUT", f"/runs/{run}/search", search)
+        return self._ask(Run, "PUT", f"{_path(run)}/search", search)
 
     def add_trials(self, run: str, trials: list[Trial]) -> Run:
-        return self._ask(Run, "POST", f"/runs/{run}/trials", trials)
+        return self._ask(Run, "POST", f"{_path(run)}/trials", trials)
 
     def stop_run(self, run: str) -> Run:
-        return self._ask(Run, "POST", f"/runs/{run}/stop")
+        return self._ask(Run, "POST", f"{_path(run)}/stop")
 
     def resume_run(self, run: str) -> Run:
-        return self._ask(Run, "POST", f"/runs/{run}/resume")
+        return self._ask(Run, "POST", f"{_path(run)}/resume")
 
     def finish_run(self, run: str) -> Run:
-        return self._ask(Run, "POST", f"/runs/{run}/finish")
+        return self._ask(Run, "POST", f"{_path(run)}/finish")
 
     def delete_run(self, run: str) -> None:
-        self._send("DELETE", f"/runs/{run}")
+        self._send("DELETE", _path(run))
 
     # Views
 
     def run(self, run: str) -> Run:
-        return self._ask(Run, "GET", f"/runs/{run}")
+        return self._ask(Run, "GET", _path(run))
 
     def spec(self, run: str) -> RunSpec:
-        return self._ask(RunSpec, "GET", f"/runs/{run}/spec")
+        return self._ask(RunSpec, "GET", f"{_path(run)}/spec")
 
     def search(self, run: str) -> Search:
-        return self._ask(Search, "GET", f"/runs/{run}/search")
+        return self._ask(Search, "GET", f"{_path(run)}/search")
 
     def best(self, run: str) -> Member | None:
-        found = self._send("GET", f"/runs/{run}/best").json()
+        found = self._send("GET", f"{_path(run)}/best").json()
         return None if found is None else Member.model_validate(found)
 
     def runs(self) -> list[Run]:
@@ -130,36 +137,36 @@ class StoreClient:
         return self._all(Page[Worker], "/workers")
 
     def members(self, run: str) -> list[PoolMember]:
-        return self._all(Page[PoolMember], f"/runs/{run}/members")
+        return self._all(Page[PoolMember], f"{_path(run)}/members")
 
     def recent(self, run: str) -> list[Member]:
-        return self._all(Page[Member], f"/runs/{run}/recent")
+        return self._all(Page[Member], f"{_path(run)}/recent")
 
     def front(self, run: str) -> list[Member]:
-        return self._all(Page[Member], f"/runs/{run}/front")
+        return self._all(Page[Member], f"{_path(run)}/front")
 
     def species(self, run: str) -> list[Species]:
-        return self._all(Page[Species], f"/runs/{run}/species")
+        return self._all(Page[Species], f"{_path(run)}/species")
 
     def respeciations(self, run: str) -> list[Respeciation]:
-        return self._all(Page[Respeciation], f"/runs/{run}/respeciations")
+        return self._all(Page[Respeciation], f"{_path(run)}/respeciations")
 
     def history(self, run: str) -> list[HistoryPoint]:
-        return self._all(Page[HistoryPoint], f"/runs/{run}/history")
+        return self._all(Page[HistoryPoint], f"{_path(run)}/history")
 
     def failures(self, run: str) -> list[Failure]:
-        return self._all(Page[Failure], f"/runs/{run}/failures")
+        return self._all(Page[Failure], f"{_path(run)}/failures")
 
     def leases(self, run: str) -> list[OpenLease]:
-        return self._all(Page[OpenLease], f"/runs/{run}/leases")
+        return self._all(Page[OpenLease], f"{_path(run)}/leases")
 
     def trial_results(self, run: str, offset: int = 0) -> list[TrialResult]:
-        return self._all(Page[TrialResult], f"/runs/{run}/trials", offset, limit=20)
+        return self._all(Page[TrialResult], f"{_path(run)}/trials", offset, limit=20)
 
     # Leases
 
     def take_lease(self, request: LeaseRequest, run: str | None = None) -> Offer:
-        return self._ask(Offer, "POST", f"/runs/{run}/leases" if run else "/leases", request)
+        return self._ask(Offer, "POST", f"{_path(run)}/leases" if run else "/leases", request)
 
     def heartbeat(self, lease: Lease, evaluations: int = 0) -> HeartbeatReply:
         path = f"/runs/{lease.run}/leases/{lease.id}/heartbeat"
@@ -228,7 +235,7 @@ class StoreClient:
             reason = str(response.json()["detail"])
         except (ValueError, KeyError, TypeError):
             reason = f"{self.url} answered {response.status_code} {response.reason_phrase}."
-        if response.is_server_error:
+        if response.is_server_error or response.status_code in _PROXY_BUSY:
             raise StoreUnavailableError(reason)
         raise StoreRefusedError(reason, response.status_code)
 

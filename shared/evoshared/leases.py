@@ -5,7 +5,7 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from evoshared import limits
-from evoshared.runs import Count, Identifier, Member, Model, Name, Trial
+from evoshared.runs import Count, Identifier, Member, Model, Name, PerMember, Trial
 
 LeaseKind = Literal["sample", "species", "respeciation", "trial"]
 ErrorText = Annotated[str, Field(max_length=limits.MAX_ERROR_CHARACTERS)]
@@ -18,7 +18,7 @@ class LeaseRequest(Model):
     offers: dict[Name, Name] = Field({}, max_length=200, description="Matched with what each run requires")
     skip: list[Identifier] = Field([], max_length=200, description="Runs that this worker has trouble with")
     ticket: Identifier | None = Field(
-        None, description="Repeat it when a reply was lost, and the lease in that reply goes back at once"
+        None, description="Repeat it when a reply was lost, and the same lease comes again"
     )
     wait: float = Field(0, ge=0, le=20, description="Seconds to wait for work")
 
@@ -26,6 +26,7 @@ class LeaseRequest(Model):
 class Lease(Model):
     id: Identifier
     run: Identifier
+    run_created: float = Field(0, description="Tells the run from a deleted one that had the same id")
     kind: LeaseKind
     number: int = Field(description="Counts the run's leases, and seeds this one's random numbers")
     seconds: float = Field(description="The lease lapses after this long without a heartbeat")
@@ -67,14 +68,14 @@ class Group(Model):
     species: SpeciesId = Field(
         description="A representative's species to join, or any negative for a new one"
     )
-    positions: list[Count] = Field(min_length=1, description="Its members, as positions in the lease")
+    positions: PerMember[Count] = Field(min_length=1, description="Its members, as positions in the lease")
     distance: float = Field(0, ge=0)
 
 
 class LeaseReturn(Model):
     """With no field set, it hands the lease back untouched."""
 
-    members: list[Member] | None = Field(None, description="As many as were leased. Null keeps those")
+    members: PerMember[Member] | None = Field(None, description="As many as were leased. Null keeps those")
     evaluations: Count = 0
     failed: Count = Field(0, description="How many of the evaluations failed")
     errors: list[ErrorText] = Field([], max_length=10, description="Why evaluations, or the lease, failed")
@@ -86,7 +87,7 @@ class LeaseReturn(Model):
     measures: dict[Name, float] = Field({}, max_length=10, description="For the history")
     distance_before: float = Field(0, ge=0, description="A species' distance as it was leased")
     distance: float = Field(0, ge=0, description="A species' distance now")
-    groups: list[Group] | None = Field(None, description="The outcome of a re-speciation")
+    groups: PerMember[Group] | None = Field(None, description="The outcome of a re-speciation")
     outcome: Member | None = Field(None, description="The outcome of a trial")
 
 

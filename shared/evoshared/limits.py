@@ -3,6 +3,10 @@
 FORMAT_VERSION = 1
 
 MAX_BODY_BYTES = 64 * 2**20
+#: Well below the parser's own limit, so that what is accepted can also be sent back inside a reply.
+MAX_BODY_DEPTH = 64
+#: Opening brackets in a body. Each costs the parser far more memory than its byte.
+MAX_BODY_BRACKETS = 2_000_000
 MAX_FILE_BYTES = 2 * 2**30
 MAX_FILES = 1_000
 MAX_POPULATION = 100_000

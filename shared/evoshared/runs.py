@@ -17,6 +17,7 @@ RunState = Literal["preparing", "searching", "validating", "finished", "stopped"
 ENDED: tuple[RunState, ...] = ("finished", "stopped", "failed")
 
 Item = TypeVar("Item")
+PerMember = Annotated[list[Item], Field(max_length=limits.MAX_POPULATION, fail_fast=True)]
 
 
 class Model(BaseModel):
@@ -85,7 +86,7 @@ class Search(Model):
 
     algorithm: Choice
     shape: PoolShape
-    members: list[Member] = Field([], description="Members to start from. They are leased first, in order")
+    members: PerMember[Member] = Field([], description="Members to start from, leased first and in order")
     findings: Json = Field(
         {}, description="What the first trials showed. It is added to the problem's settings"
     )

@@ -61,6 +61,10 @@ local function tick(run)
   run.ticked = now
 end
 
+local function trials_open(run)
+  return run.trials_posted - (run.evaluations - run.search_done)
+end
+
 local function search_limit(run)
   return run.budget - math.max(run.reserve, run.trials_posted)
 end

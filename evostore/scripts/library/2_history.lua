@@ -50,7 +50,7 @@ local function settle(run)
   elseif search_over and run.reserve > 0 then
     run.state = 'validating'
     record_history(run, true)
-  elseif search_over then
+  elseif search_over and trials_open(run) == 0 then
     end_run(run, 'finished')
   end
 end

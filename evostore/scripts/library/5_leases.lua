@@ -1,6 +1,6 @@
 -- Closing a lease, in every way that it can end, and the workers' records.
 
-local ATTEMPTS = 3
+local ATTEMPTS, LEASE_TARGET_SECONDS = 3, 1
 
 local function load_worker(id)
   local text = call('HGET', PREFIX .. 'workers', id)
@@ -72,6 +72,8 @@ local function lapse(run, lease)
     call('RPUSH', key(run, 'trial-order'), lease.trial)
     return
   end
+  -- The next samples get a quarter of the share, or a few deadly genomes would spoil every lease.
+  if lease.kind == 'sample' then run.pace = math.max(run.pace or 0, 4 * LEASE_TARGET_SECONDS / lease.evaluations) end
   -- Only a genome that was never evaluated is tried again as it is. Any other lease breeds new ones.
   for position = 1, lease.fresh do
     local slot = lease.slots[position]
@@ -94,21 +96,6 @@ local function open_run(id)
     save_run(run)
   end
   return run
-end
-
--- Ends whatever lease a worker holds, without waiting for the deadline.
-local function revoke(worker, lost)
-  local run = worker.lease and load_run(worker.run)
-  local lease = run and load_lease(run, worker.lease)
-  if not lease then return end
-  if lost then
-    lapse(run, lease)
-  else
-    close_lease(run, lease, 'idle', 0, 0)
-    put_back(run, lease)
-  end
-  settle(run)
-  save_run(run)
 end
 
 local function unknown_lease()
