@@ -1,6 +1,7 @@
 """The connection to Redis, and the Lua scripts that make every change atomic."""
 
 import json
+import logging
 from importlib.resources import files
 from typing import Any
 
@@ -10,6 +11,8 @@ from redis.backoff import NoBackoff
 
 from evoshared import limits
 from evoshared.errors import InputError, StoreRefusedError
+
+log = logging.getLogger(__name__)
 
 PREFIX = "evopool:"
 TIMEOUT_SECONDS = 5
@@ -26,7 +29,9 @@ def _script_sources() -> dict[str, str]:
         part.read_text() for part in sorted((folder / "library").iterdir(), key=lambda part: part.name)
     ]
     return {
-        script.name.removesuffix(".lua"): "\n".join([*shared, script.read_text()])
+        script.name.removesuffix(".lua"): "\n".join(
+            [*shared, "return answer_with_news(function()", script.read_text(), "end)"]
+        )
         for script in folder.iterdir()
         if script.name.endswith(".lua")
     }
@@ -55,7 +60,10 @@ class Database:
     async def run_script(self, script: str, /, **request: Any) -> Any:
         """Run a script. Arguments that are None are left out, since Lua counts JSON's null as true."""
         argument = json.dumps({name: value for name, value in request.items() if value is not None})
-        answer = json.loads(await self._scripts[script](args=[argument]))
+        text, news = await self._scripts[script](args=[argument])
+        for level, message in news:
+            log.log(level, "%s", message.decode(errors="replace"))
+        answer = json.loads(text)
         if "refused" in answer:
             raise StoreRefusedError(answer["refused"], answer["status"])
         return answer

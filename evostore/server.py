@@ -5,6 +5,7 @@ import logging
 import os
 import signal
 import socket
+import threading
 from collections.abc import Callable
 from contextlib import nullcontext
 from pathlib import Path
@@ -35,7 +36,8 @@ def serve(
             f"Anyone who can reach {host} could use this store. Set EVOPOOL_TOKEN to a long secret."
         )
     # uvicorn raises the signal again once it has closed, and Valkey must still be stopped then.
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    if threading.current_thread() is threading.main_thread():
+        signal.signal(signal.SIGTERM, signal.default_int_handler)
     try:
         with (
             _listen(host, port) as listener,

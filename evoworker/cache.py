@@ -1,5 +1,6 @@
 """The only thing that a worker keeps between leases: its latest runs, with their files."""
 
+import logging
 import shutil
 from collections import OrderedDict
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ from evoshared.errors import StoreRefusedError
 from evoshared.runs import Choice, RunSpec, Search
 from evoworker.problems import load_problem
 from evoworker.problems.base import Problem
+
+log = logging.getLogger(__name__)
 
 KEPT_RUNS = 8
 
@@ -53,7 +56,8 @@ class RunCache:
 
     def _load(self, run: str, created: float, search: Search | None) -> LoadedRun:
         spec = self._client.spec(run)
-        self._runs.pop(run, None)
+        if not self._runs.pop(run, None):
+            log.info("Working on run %s: %r", run, spec.name)
         folder = self._folders / run
         shutil.rmtree(folder, ignore_errors=True)
         folder.mkdir(parents=True)

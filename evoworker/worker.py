@@ -29,6 +29,7 @@ WAIT_SECONDS = 5
 HEARTBEAT_SECONDS = 2
 #: How long a worker that was told to leave keeps trying to hand its lease back.
 PARTING_SECONDS = 2
+FAILURE_LOG_SECONDS = 60
 
 
 class _CutShort(BaseException):
@@ -52,6 +53,7 @@ class Worker:
         self._unwanted: Assignment | None = None
         self._troubles: dict[str, tuple[int, float]] = {}
         self._told: set[str] = set()
+        self._quiet_until = 0.0
 
     def work(self) -> None:
         """Work until SIGTERM or Ctrl-C, and hand back any lease before leaving."""
@@ -107,7 +109,11 @@ class Worker:
         finally:
             self._current = None
             done.set()
-        return assignment.result()
+        work = assignment.result()
+        if work.failed and work.errors and time.monotonic() >= self._quiet_until:
+            self._quiet_until = time.monotonic() + FAILURE_LOG_SECONDS
+            log.warning("Run %s: an evaluation failed: %s", lease.run, work.errors[-1])
+        return work
 
     def _step_back(self, run: str) -> None:
         """The fault may be this machine's, so give other workers the first go at the run."""

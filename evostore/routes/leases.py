@@ -41,7 +41,8 @@ async def take_lease(run: Identifier, wish: LeaseRequest, database: Data, reques
 async def return_lease(run: Identifier, lease: Identifier, work: LeaseReturn, database: Data) -> Receipt:
     """Commit a lease. Repeating this gives the same receipt; after the deadline it is refused."""
     receipt = await pool.return_lease(database, run, lease, work)
-    if work.errors:
+    # Failed evaluations may come by the thousand, and the run's failures list them.
+    if work.errors and not work.failed:
         log.warning("Run %s: a worker reports %r", run, work.errors[-1])
     return receipt
 
@@ -67,9 +68,7 @@ async def list_workers(database: Data, paging: Paged) -> Page[Worker]:
 @router.delete("/workers/{worker}", status_code=204)
 async def dismiss_worker(worker: Identifier, database: Data, lost: bool = False) -> None:
     """Say that a worker has left, or has died, so that its lease goes back before the deadline."""
-    state = "lost" if lost else "left"
-    await database.run_script("dismiss", worker=worker, state=state)
-    log.log(logging.WARNING if lost else logging.INFO, "Worker %s: %s", worker, state)
+    await database.run_script("dismiss", worker=worker, state="lost" if lost else "left")
 
 
 async def _wait_for_lease(run: str | None, wish: LeaseRequest, database: Data, request: Request) -> Offer:

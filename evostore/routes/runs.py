@@ -96,6 +96,4 @@ async def finish_run(run: Identifier, database: Data) -> Run:
 
 async def _change_state(database: Data, run: str, state: str) -> Run:
     await database.run_script("change_state", run=run, state=state)
-    changed = await views.read_run(database, run)
-    log.info("Run %s is %s, after %d evaluations", run, changed.state, changed.evaluations)
-    return changed
+    return await views.read_run(database, run)

@@ -18,6 +18,9 @@ local worker = load_worker(request.worker)
 if not worker then return refuse(404, 'There is no worker ' .. request.worker .. '.') end
 revoke(worker, request.state == 'lost')
 worker = load_worker(request.worker)
-if worker.state ~= 'left' then worker.state = request.state end
+if worker.state ~= 'left' then
+  worker.state = request.state
+  tell(worker.state == 'lost' and WARNING or INFO, 'Worker ' .. worker.name .. ': ' .. worker.state)
+end
 save_worker(worker)
 return '{}'

@@ -155,7 +155,10 @@ end
 
 if request.run and not load_run(request.run) then return unknown_run() end
 local known = load_worker(request.worker)
-if not known then forget_old_workers() end
+if not known then
+  tell(INFO, 'Worker ' .. request.name .. ' joined')
+  forget_old_workers()
+end
 
 local left_out = {}
 local runs = runs_in_turn(left_out)

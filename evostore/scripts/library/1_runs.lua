@@ -1,4 +1,4 @@
--- A run's record and keys. Every script gets one JSON argument and answers in JSON.
+-- A run's record and keys. Every script gets one JSON argument and answers in JSON, with its news.
 -- Members stay JSON text throughout: the store never looks inside, and cjson would round their numbers.
 
 local request = cjson.decode(ARGV[1])
@@ -10,10 +10,20 @@ local function refuse(status, reason)
   return encode({refused = reason, status = status})
 end
 
-local stored_format = call('GET', PREFIX .. 'format')
-if stored_format and stored_format ~= FORMAT_VERSION then
-  return refuse(503, 'The stored data has format version ' .. stored_format .. ', and this EvoPool reads version '
-    .. FORMAT_VERSION .. '. Upgrade EvoPool.')
+-- Lines for the store's log, at the levels of Python's logging. Only a script sees a lease lapse or a run end.
+local news, INFO, WARNING = {}, 20, 30
+
+local function tell(level, message)
+  news[#news + 1] = {level, message}
+end
+
+local function answer_with_news(script)
+  local stored_format = call('GET', PREFIX .. 'format')
+  if stored_format and stored_format ~= FORMAT_VERSION then
+    return {refuse(503, 'The stored data has format version ' .. stored_format .. ', and this EvoPool reads version '
+      .. FORMAT_VERSION .. '. Upgrade EvoPool.'), news}
+  end
+  return {script(), news}
 end
 
 local RUN_PARTS = {

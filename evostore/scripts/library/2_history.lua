@@ -30,6 +30,8 @@ local function end_run(run, state, why)
   if not is_active(run) then return end
   run.resumes_as, run.state, run.error = run.state, state, why
   call('SREM', PREFIX .. 'active', run.id)
+  tell(why and WARNING or INFO, 'Run ' .. run.id .. ' ' .. state .. ' after ' .. run.evaluations .. ' evaluations'
+    .. (why and '. ' .. why or ''))
   record_history(run, true)
   wake_workers()
 end

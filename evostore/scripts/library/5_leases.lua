@@ -63,6 +63,7 @@ local function lapse(run, lease)
   local given_up = 'It was given up after its worker died or hung ' .. ATTEMPTS .. ' times.'
   close_lease(run, lease, 'lost', 0, 0)
   run.lapsed = run.lapsed + 1
+  tell(WARNING, 'Run ' .. run.id .. ': the lease of worker ' .. lease.worker_name .. ' lapsed')
   record_failure(run, lease.worker_name, 'The worker died or hung, and its lease lapsed.')
   -- One outage lapses many leases at once, and counts once.
   if lease.taken >= run.last_lapse then run.lapses_in_a_row, run.last_lapse = run.lapses_in_a_row + 1, now end
