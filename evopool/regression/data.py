@@ -10,7 +10,6 @@ from evopool.regression.table import Table, read_table
 from evoshared.errors import InputError
 
 MIN_ROWS = 10
-TEST_SHARE = 0.2
 
 
 @dataclass(frozen=True)
@@ -24,19 +23,14 @@ class Data:
     left_out: list[str]
 
 
-def load_data(
-    path: Path, target: str | None, test: Path | None, seed: int, test_share: float = TEST_SHARE
-) -> Data:
+def load_data(path: Path, target: str | None, test: Path | None, seed: int, test_share: float) -> Data:
     """With no test file, a share of the rows is held out."""
     table = read_table(path)
-    target = list(table.cells)[-1] if target is None else table.find(target)
-    if table.is_text(target):
+    not_text = [name for name in table.cells if not table.is_text(name)]
+    target = (not_text or list(table.cells))[-1] if target is None else table.find(target)
+    if target not in not_text:
         raise InputError(f"{path}: the target {target!r} is text. Name a column of numbers with --target.")
-    columns = {
-        name: table.numbers(name)
-        for name, cells in table.cells.items()
-        if name == target or (any(cells) and not table.is_text(name))
-    }
+    columns = {name: table.numbers(name) for name in not_text if name == target or any(table.cells[name])}
     answers = columns.pop(target)
     inputs = [name for name, values in columns.items() if np.ptp(values)]
     _check(table, inputs, target, answers)

@@ -9,7 +9,7 @@ from numpy.typing import NDArray
 
 from evopool.regression.data import Data
 from evopool.regression.expression import Expression, quoted
-from evoworker.spaces.formula.algebra import simplified, without_offset
+from evoworker.spaces.formula.algebra import positive_first, simplified, without_offset
 from evoworker.spaces.formula.bounds import Box
 from evoworker.spaces.formula.model import Model, Rows
 from evoworker.spaces.tree import Tree
@@ -35,21 +35,20 @@ class Writer:
         self._box = Box(self._rows.columns)
         self._names = [quoted(name) for name in data.inputs]
 
-    def write(self, genome: Tree) -> Formula:
-        """The tree, scaled and simplified, with the fewest digits that keep its training error."""
-        with np.errstate(all="ignore"):
-            model = Model(genome, self._rows)
-            tree = simplified([["+", 1.0], *scaled(genome, model.slope), [None, model.offset]])
-            enough = (1 + ROUNDING_COST) * model.rmse + ROUNDING_FLOOR * float(self._rows.target.std())
-            written = (
-                (text, self._rmse(text, self._data.train))
-                for text in self._roundings([without_offset(tree), tree])
-            )
-            text, train_rmse = next((pair for pair in written if pair[1] <= enough), ("", math.inf))
-            test_rmse = self._rmse(text, self._data.test) if text else math.inf
-        return Formula(
-            text, len(without_offset(tree)), train_rmse, test_rmse if test_rmse < math.inf else None
-        )
+    def write(self, genome: Tree) -> Formula | None:
+        """The tree, scaled and simplified, with the fewest digits that keep its training error.
+
+        None if no text does, because the tree lives on rounding errors.
+        """
+        model = Model(genome, self._rows)
+        tree = simplified([["+", 1.0], *scaled(genome, model.slope), [None, model.offset]])
+        enough = (1 + ROUNDING_COST) * model.rmse + ROUNDING_FLOOR * float(self._rows.target.std())
+        size = len(without_offset(tree))
+        for text in self._roundings([positive_first(without_offset(tree)), positive_first(tree)]):
+            if (train_rmse := self._rmse(text, self._data.train)) <= enough:
+                test_rmse = self._rmse(text, self._data.test)
+                return Formula(text, size, train_rmse, test_rmse if test_rmse < math.inf else None)
+        return None
 
     def _roundings(self, trees: list[Tree]) -> Iterable[str]:
         """Ever more exact texts, none with a pole that the tree itself lacks."""
@@ -66,10 +65,12 @@ class Writer:
 
 
 def trade_off(data: Data, genomes: list[Tree]) -> list[Formula]:
-    """Formulas by size, each with a smaller training error than the one before. The last is the best."""
-    writer = Writer(data)
+    """From trees in the search's order, the best formula and then ever smaller and less exact ones."""
     kept: list[Formula] = []
-    for formula in sorted(map(writer.write, genomes), key=lambda formula: (formula.size, formula.train_rmse)):
-        if formula.train_rmse < (kept[-1].train_rmse if kept else math.inf):
-            kept.append(formula)
+    with np.errstate(all="ignore"):
+        for formula in filter(None, map(Writer(data).write, genomes)):
+            if kept and formula.size <= kept[-1].size and formula.train_rmse == kept[-1].train_rmse:
+                kept[-1] = formula
+            elif not kept or (formula.size < kept[-1].size and formula.train_rmse > kept[-1].train_rmse):
+                kept.append(formula)
     return kept

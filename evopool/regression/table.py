@@ -56,9 +56,9 @@ class Table:
 
     def is_text(self, name: str) -> bool:
         """Whether it is a column of labels or dates, rather than of numbers with a few faults."""
-        cells = self.cells[name]
-        distinct = set(cells[:: 1 + len(cells) // 2_000]) - {""}
-        return 2 * sum(map(numbers.looks_numeric, distinct)) < len(distinct)
+        cells = [cell for cell in self.cells[name][:: 1 + len(self.row_numbers) // 2_000] if cell]
+        # Numbers with one word for every gap are few among the cells, but most of the distinct ones.
+        return all(2 * sum(map(numbers.looks_numeric, some)) < len(some) for some in (cells, set(cells)))
 
     def numbers(self, name: str) -> NDArray[np.float64]:
         cells = self.cells[name]

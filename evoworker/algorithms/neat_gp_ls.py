@@ -28,7 +28,7 @@ class NeatGpLs(Algorithm):
     several_objectives = True
 
     species: Literal["regroup", "wait"] = "regroup"
-    generations: int = Field(10, ge=1, le=10_000, description="Evaluations for each member of a lease")
+    generations: int = Field(20, ge=1, le=10_000, description="Evaluations for each member of a lease")
     crossover: float = Field(0.9, ge=0, le=1, description="The share of crossover against subtree mutation")
     local_search: float = Field(1, ge=0, le=1, description="The share of children whose weights are fitted")
     fit_steps: int = Field(6, ge=1, le=1_000)
@@ -36,7 +36,7 @@ class NeatGpLs(Algorithm):
     migration: float = Field(0.3, ge=0, le=1, description="The share of parents from outside the species")
 
     def shape(self, space: Space, budget: int, workers: int) -> PoolShape:
-        population = self.population or min(max(24, 8 * workers), max(4, budget // 10))
+        population = self.population or min(max(48, 8 * workers), max(4, budget // 50))
         return PoolShape(
             population=population,
             sample=max(1, population // (2 * max(1, workers))),
@@ -51,10 +51,12 @@ class NeatGpLs(Algorithm):
     def evolve(self, space: Space, turn: Turn) -> None:
         assert isinstance(space, FormulaSpace)
         with np.errstate(all="ignore"):
-            turn.fill(space.random)
-            while turn.left and (turn.lease.kind == "species" or not turn.evaluations):
-                self._generation(space, turn)
+            while turn.left:
                 turn.fill(space.random)
+                if turn.lease.kind == "sample" and turn.evaluations:
+                    return  # the first trees go back to be speciated
+                if any(member.objectives for member in turn.members):
+                    self._generation(space, turn)
 
     def _generation(self, space: FormulaSpace, turn: Turn) -> None:
         """Children take the places of the worse half, and of a lone member only if they are better."""

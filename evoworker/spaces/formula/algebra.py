@@ -22,6 +22,14 @@ def without_offset(tree: Tree) -> Tree:
         return _sum([term for term in _terms(iter(tree)) if term[0][0] is not None] or [[[None, 1.0]]])
 
 
+def positive_first(tree: Tree) -> Tree:
+    """The simplified tree, led by a positive term if it has one: `b - a` rather than `-a + b`."""
+    with np.errstate(all="ignore"):
+        terms = _terms(iter(tree))
+    first = next((at for at, term in enumerate(terms) if term[0][1] > 0), 0)
+    return _sum([terms[first], *terms[:first], *terms[first + 1 :]])
+
+
 def _sum(terms: Terms) -> Tree:
     return [["+", 1.0]] * (len(terms) - 1) + [node for term in terms for node in term]
 

@@ -19,7 +19,7 @@ def data_for(target, names, test_inputs):
 
 def test_an_exact_formula_is_written_short_in_the_users_names():
     data = data_for(lambda x, y: 2.5 * x / y, ["Temp (°C)", "log"], [[3.0, 4.0]])
-    small, best = trade_off(data, [[["/", 7.0], [0, 0.3], Y], [X], [["+", 1.0], X, X]])
+    best, small = trade_off(data, [[["/", 7.0], [0, 0.3], Y], [X], [["+", 1.0], X, X]])
     assert (best.expression, best.size) == ("2.5*`Temp (°C)`/`log`", 3)
     assert best.test_rmse == 0
     assert small.size == 1 and small.train_rmse > 0.1

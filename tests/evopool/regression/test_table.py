@@ -98,8 +98,14 @@ def rows(header, row, count=20):
     return "\n".join([header, *(row.format(n=n, square=n * n) for n in range(count))])
 
 
+def test_the_target_is_the_last_column_of_numbers(tmp_path):
+    assert load_data(saved(tmp_path, rows("x,y,note", "{n},{square},ok")), None, None, 0, 0.2).target == "y"
+
+
 def test_labels_and_constants_are_left_out_and_rows_are_held_out(tmp_path):
-    data = load_data(saved(tmp_path, rows("id,Y,x,k", "r{n},{square},{n},7")), "y", None, seed=1)
+    data = load_data(
+        saved(tmp_path, rows("id,Y,x,k", "r{n},{square},{n},7")), "y", None, seed=1, test_share=0.2
+    )
     assert (data.inputs, data.target, data.left_out) == (["x"], "Y", ["id", "k"])
     assert (len(data.train), len(data.test)) == (16, 4)
     assert sorted(np.vstack([data.train, data.test]).tolist()) == [[n, n * n] for n in range(20)]
@@ -110,7 +116,7 @@ def test_labels_and_constants_are_left_out_and_rows_are_held_out(tmp_path):
     [
         (rows("x,y", "{n},5"), None, "'y' is constant"),
         (rows("x,y", "{n},{square}", 9), None, r"too few rows \(9\)"),
-        (rows("x,y", "{n},r{n}"), None, "'y' is text"),
+        (rows("x,y", "{n},r{n}"), "y", "'y' is text"),
         (rows("x,y", "1,{n}"), None, "no column of varying numbers"),
         (rows("x,y", "{n},{square}"), "z", "no column called 'z'. Its columns are: x, y"),
         (rows("x,y", "{n}%,{square}"), None, "row 2, column 'x': '0%'"),
@@ -118,4 +124,4 @@ def test_labels_and_constants_are_left_out_and_rows_are_held_out(tmp_path):
 )
 def test_data_with_nothing_to_learn_is_refused(tmp_path, content, target, message):
     with pytest.raises(InputError, match=message):
-        load_data(saved(tmp_path, content), target, None, seed=1)
+        load_data(saved(tmp_path, content), target, None, seed=1, test_share=0.2)

@@ -1,0 +1,91 @@
+"""The job behind `evopool regress`."""
+
+import csv
+import io
+from collections.abc import Mapping
+from dataclasses import asdict
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from evopool.job import Job, Outputs
+from evopool.regression.data import Data
+from evopool.regression.formulas import Formula, trade_off
+from evoshared.client import StoreClient
+from evoshared.errors import EvoPoolError
+from evoshared.runs import Choice, Json, Run, RunSpec
+from evoshared.spreadsheet import text_cell
+from evoworker.problems.regression import OBJECTIVES, TABLE
+from evoworker.spaces.formula import FormulaSettings, FormulaSpace
+
+#: The test rows are kept with the run only so that it can be exported. No worker opens them.
+TEST_TABLE = "test.npy"
+FRONT_FILE = "front.csv"
+
+
+class RegressionJob(Job):
+    objectives = OBJECTIVES
+    default_algorithm = "neat-gp-ls"
+    default_time = 60
+
+    def __init__(self, name: str, data: Data, settings: FormulaSettings, scratch: Path) -> None:
+        self.name = name
+        self.problem = Choice(name="regression", settings=settings.model_dump())
+        self.space = FormulaSpace(data.train, settings)
+        self.files = {TABLE: scratch / TABLE, TEST_TABLE: scratch / TEST_TABLE}
+        self.notes = {"inputs": data.inputs, "target": data.target, "left_out": data.left_out}
+        self._data = data
+        np.save(self.files[TABLE], data.train)
+        np.save(self.files[TEST_TABLE], data.test)
+
+    @classmethod
+    def restore(cls, spec: RunSpec, files: Mapping[str, Path], scratch: Path) -> Self:
+        train, test = (np.load(files[name], allow_pickle=False) for name in (TABLE, TEST_TABLE))
+        data = Data(spec.notes["inputs"], spec.notes["target"], train, test, spec.notes["left_out"])
+        return cls(spec.name, data, FormulaSettings.model_validate(spec.problem.settings), scratch)
+
+    def outputs(self, client: StoreClient, run: Run, out: Path) -> Outputs:
+        data = self._data
+        members = sorted(client.front(run.id), key=lambda member: member.fitness)
+        formulas = trade_off(data, [member.genome for member in members])
+        if not formulas:
+            raise EvoPoolError(f"Run {run.id} has found no formula yet. Give it more time or evaluations.")
+        ranges = zip(
+            data.inputs, data.train.min(axis=0).tolist(), data.train.max(axis=0).tolist(), strict=False
+        )
+        result = {
+            "target": data.target,
+            **asdict(formulas[0]),
+            "train_rows": len(data.train),
+            "test_rows": len(data.test),
+            "ranges": {name: [low, high] for name, low, high in ranges},
+            "left_out": data.left_out,
+            "front": [asdict(formula) for formula in reversed(formulas)],
+            "settings": self.problem.settings,
+        }
+        return Outputs(result, {FRONT_FILE: _front_csv(formulas)})
+
+
+def _front_csv(formulas: list[Formula]) -> str:
+    text = io.StringIO()
+    writer = csv.writer(text)
+    writer.writerow(["size", "train_rmse", "test_rmse", "expression"])
+    for formula in reversed(formulas):
+        writer.writerow([formula.size, formula.train_rmse, formula.test_rmse, text_cell(formula.expression)])
+    return text.getvalue()
+
+
+def summary(result: Json) -> str:
+    lines = [f"{result['target']} = {result['expression']}", "", f"{result['size']} nodes"]
+    lines.append(f"Training RMSE  {result['train_rmse']:.4g} on {result['train_rows']} rows")
+    if result["test_rmse"] is None:
+        lines.append(
+            "Test RMSE      none: the formula is undefined for a test row outside the training ranges"
+        )
+    else:
+        lines.append(f"Test RMSE      {result['test_rmse']:.4g} on {result['test_rows']} rows")
+    if result["left_out"]:
+        lines.append(f"Left out as text, empty or constant: {', '.join(result['left_out'])}")
+    lines.append(f"Smaller formulas and their errors are in {Path(result['out']) / FRONT_FILE}")
+    return "\n".join(lines)
