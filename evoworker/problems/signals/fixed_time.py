@@ -121,12 +121,12 @@ class FixedTimeProblem(SignalProblem):
         )
 
     def _within_limits(self, cycle: Cycle) -> bool:
-        own = [cycle.program.phases[number].duration for number in cycle.numbers]
+        own = [_own_range(cycle.program, number) for number in cycle.numbers]
         least, most = self.settings.min_green or 0, self.settings.max_green or math.inf
         shortest, longest = self.settings.cycle or (0, math.inf)
-        return shortest <= round(sum(own), 3) <= longest and all(
-            least <= own[at] <= most for at in cycle.least
-        )
+        low, high = (round(sum(seconds), 3) for seconds in zip(*own, strict=True))
+        greens = [seconds for position in cycle.least for seconds in own[position]]
+        return shortest <= low and high <= longest and least <= min(greens) and max(greens) <= most
 
     def _notes_on_signals(self) -> list[str]:
         cycles = self.cycles.items()
@@ -145,3 +145,13 @@ class FixedTimeProblem(SignalProblem):
             ],
         }
         return [f"{remark}: {listing(names)}." for remark, names in remarks.items() if names]
+
+
+def _own_range(program: Program, number: int) -> tuple[float, float]:
+    """The shortest and the longest that a phase lasts in the scenario's own program."""
+    phase = program.phases[number]
+    if program.type == "static":
+        return phase.duration, phase.duration
+    if phase.min_duration is None:
+        return phase.duration, phase.max_duration or phase.duration
+    return phase.min_duration, phase.max_duration or math.inf

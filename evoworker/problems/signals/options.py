@@ -33,9 +33,9 @@ _BY_NAME = {
     Use.PASSED: "weight-attribute junction-taz thread-rngs precision",
     Use.OWN: "begin end seed random time-to-teleport max-depart-delay",
     Use.OUTPUT: "log message-log error-log help version device.ssm.file device.toc.file "
-    "device.rerouting.output device.taxi.dispatch-algorithm.output device.taxi.idle-algorithm.output "
+    "device.rerouting.output device.taxi.dispatch-algorithm.output device.taxi.idle-algorithm.output",
+    Use.REFUSED: "device.tripinfo.probability device.tripinfo.explicit device.tripinfo.deterministic "
     "device.vehroute.probability device.vehroute.explicit device.vehroute.deterministic",
-    Use.REFUSED: "device.tripinfo.probability device.tripinfo.explicit device.tripinfo.deterministic",
 }
 _USES = {name: use for use, names in _BY_NAME.items() for name in names.split()}
 _REASONS = {
@@ -43,6 +43,7 @@ _REASONS = {
     "remote-port": "a worker opens no socket, and cannot run the TraCI client",
     "num-clients": "a worker opens no socket, and cannot run the TraCI client",
     "device.tripinfo": "it would hide vehicles from the score",
+    "device.vehroute": "it would hide vehicles from the survey of routes",
 }
 
 

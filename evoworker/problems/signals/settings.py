@@ -52,6 +52,8 @@ class Survey(Model):
     edge_shares: dict[str, list[tuple[int, float]]]
     #: For each signal, the vehicles that meet it first. One more list holds those that meet none.
     first_served: list[list[str]]
+    #: Every turn of every route: from which edge, to which, and how many vehicles.
+    turns: list[tuple[str, str, int]] = Field(default_factory=list)
 
 
 class SignalSettings(Model):

@@ -48,7 +48,8 @@ class Surveyor:
                 met = (self._controlled[turn][0] for turn in pairwise(route) if turn in self._controlled)
                 first_served[next(met, -1)].append(vehicle)
         roads = Roads(self._simulator.network_tags, departs)
-        movements = self._movements(departs)
+        turns = _turn_counts(departs)
+        movements = self._movements(turns)
         demand = Demand(
             begin=setup.begin,
             end=min(setup.end, max(float(due.max()), setup.begin + 1)) if setup.open_ended else setup.end,
@@ -56,14 +57,15 @@ class Surveyor:
             journeys=_journeys(departs, roads, {turn: number for number, turn in enumerate(movements)}),
             pedestrians=[self._pedestrians(signal, crossed) for signal in range(len(self._phases))],
         )
-        shares = self._edge_shares(departs, roads)
-        return Survey(demand=demand, wall_seconds=wall_seconds, edge_shares=shares, first_served=first_served)
+        return Survey(
+            demand=demand,
+            wall_seconds=wall_seconds,
+            edge_shares=self._edge_shares(departs, roads),
+            first_served=first_served,
+            turns=[(*turn, vehicles) for turn, vehicles in turns.items()],
+        )
 
-    def _movements(self, departs: Mapping[Route, list[float]]) -> dict[Turn, Movement]:
-        vehicles: Counter[Turn] = Counter()
-        for route, times in departs.items():
-            for turn in pairwise(route):
-                vehicles[turn] += len(times)
+    def _movements(self, vehicles: Counter[Turn]) -> dict[Turn, Movement]:
         lanes: dict[tuple[str, str], int] = {}
         return {
             turn: Movement(
@@ -102,6 +104,14 @@ class Surveyor:
             for edge, flow in bound_for.items()
             if max(flow) >= 0
         }
+
+
+def _turn_counts(departs: Mapping[Route, list[float]]) -> Counter[Turn]:
+    vehicles: Counter[Turn] = Counter()
+    for route, times in departs.items():
+        for turn in pairwise(route):
+            vehicles[turn] += len(times)
+    return vehicles
 
 
 def _shown(phase: Phase, links: Sequence[Link]) -> str:

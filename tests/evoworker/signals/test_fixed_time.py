@@ -116,6 +116,12 @@ def test_an_actuated_program_is_replaced_and_the_user_is_told(tmp_path):
     assert [time for time, _ in states_shown(problem, [0, 70, 20])][:4] == [0, 70, 73, 93]
 
 
+def test_an_actuated_program_meets_limits_only_if_its_whole_range_does(tmp_path):
+    config = write_scenario(tmp_path, net=crossroads("--tls.default-type", "actuated"))
+    assert fixed_time_problem(config, tmp_path, min_green=5, max_green=50).own_plan_within_limits
+    assert not fixed_time_problem(config, tmp_path, min_green=10).own_plan_within_limits
+
+
 def test_rail_signals_and_level_crossings_are_left_alone(tmp_path):
     nodes = (
         '<node id="a" x="200" y="-200"/><node id="block" x="200" y="-100" type="rail_signal"/>'

@@ -86,6 +86,16 @@ def test_no_socket_is_opened(tmp_path, listener):
     assert was_called(listener)
 
 
+def test_a_parameter_cannot_name_a_file_to_read(tmp_path):
+    problem = uploaded(
+        tmp_path, f'<vType id="a"><param key="carFollowModel.ccvf" value="{tmp_path}"/></vType>'
+    )
+    copied = [
+        attributes for tag, attributes in problem.simulator.traffic_tags() if tag == "param" and attributes
+    ]
+    assert copied == [{"key": "carFollowModel.ccvf", "value": "NUL"}]
+
+
 @pytest.mark.parametrize(
     "element",
     [

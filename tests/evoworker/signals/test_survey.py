@@ -31,6 +31,7 @@ def test_demand_counts_vehicles_that_never_got_in(tmp_path):
     straight, left = problem.space.demand.movements
     assert (straight.shown, straight.vehicles, left.shown, left.vehicles) == ("rrGy", 62, "rrgy", 1)
     assert straight.lanes == left.lanes
+    assert problem.settings.survey.turns == [("WC", "CE", 62), ("WC", "CN", 1)]
     assert [journey.departs for journey in problem.space.demand.journeys] == [[*range(60), 61, 63], [62]]
 
     outcome = problem.evaluate(problem.space.own(), 1)
