@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from evoworker.spaces.tree.functions import FUNCTIONS
-from evoworker.spaces.tree.nodes import Node, Tree, arity, scaled
+from evoworker.spaces.tree.nodes import Node, Tree, arity, scaled, subtree_ends
 
 #: A sum, as its terms. No term is a sum itself.
 Terms = list[Tree]
@@ -62,15 +62,16 @@ def _applied(label: str, arguments: list[Terms]) -> Terms:
         factor = FUNCTIONS[label].apply(a, b)
         if _is_constant(right) or (label == "*" and _is_constant(left)):
             return _times(left if _is_constant(right) else right, factor)
-        if left == right:
-            return [[["square", float(factor)], *_sum(left)] if label == "*" else [[None, float(factor)]]]
-        return [[[label, float(factor)], *_sum(left), *_sum(right)]]
+        above, below = _factors([[label, 1.0], *_sum(left), *_sum(right)])
+        return _times(_fraction(above, below), factor)
     if label == "square":
         factor, rest = _factored(first)
         return [[[label, factor * factor], *_sum(rest)]]
     if label == "sqrt":
         factor, rest = _factored(first)
         return [[[label, abs(factor) ** 0.5], *_sum(_times(rest, np.sign(factor)))]]
+    if label in ("sin", "tan", "tanh") and first[0][0][1] < 0:
+        return [[[label, -1.0], *_sum(_times(first, -1))]]
     return [[[label, 1.0], *(node for terms in arguments for node in _sum(terms))]]
 
 
@@ -80,6 +81,36 @@ def _factored(terms: Terms) -> tuple[float, Terms]:
     if factor == 0:
         return 0.0, [[[None, 1.0]]]
     return factor, [[[label, 1.0], *below], *_times(terms[1:], 1 / factor)]
+
+
+def _factors(tree: Tree) -> tuple[list[Tree], list[Tree]]:
+    """The factors above and below the line, of a tree whose factors have no weights."""
+    if (label := tree[0][0]) not in ("*", "/"):
+        return [] if label is None else [tree], []
+    middle = subtree_ends(tree)[1]
+    (above, below), (up, down) = _factors(tree[1:middle]), _factors(tree[middle:])
+    return (above + up, below + down) if label == "*" else (above + down, below + up)
+
+
+def _fraction(above: list[Tree], below: list[Tree]) -> Terms:
+    """One product over another, with common factors cancelled."""
+    for factor in list(below):
+        if factor in above:
+            above.remove(factor)
+            below.remove(factor)
+    if below:
+        return [[["/", 1.0], *_product(above), *_product(below)]]
+    return _terms(iter(above[0])) if len(above) == 1 else [_product(above)]
+
+
+def _product(factors: list[Tree]) -> Tree:
+    kept: list[Tree] = []
+    for factor in factors:
+        if factor in kept:
+            kept[kept.index(factor)] = [["square", 1.0], *factor]
+        else:
+            kept.append(factor)
+    return [["*", 1.0]] * (len(kept) - 1) + [node for factor in kept for node in factor] or [[None, 1.0]]
 
 
 def _collected(terms: Terms) -> Terms:

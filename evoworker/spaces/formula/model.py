@@ -13,7 +13,7 @@ from evoworker.spaces.tree.functions import FUNCTIONS
 from evoworker.spaces.tree.nodes import Tree, child_positions, node_outputs
 
 #: A tree whose output varies by less than this share of its mean is constant but for rounding.
-FLAT = 1e-7
+FLAT = 1e-9
 #: Keeps the normal equations solvable when two weights do the same work.
 RIDGE = 1e-10
 #: Scaling one of these functions' arguments only scales its result.

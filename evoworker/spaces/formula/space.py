@@ -115,13 +115,15 @@ class FormulaSpace(TreeSpace):
         return self._latest.tree
 
     def tweak(self, tree: Tree, rng: np.random.Generator) -> Tree:
-        """The tree with one node wrapped in a function, relabelled, or replaced by a child."""
-        if (kind := rng.integers(3)) == 0:
+        """The tree with one node replaced by a child, wrapped in a function, given a factor, or relabelled."""
+        if (kind := rng.integers(4)) == 0:
             return self._hoist(tree, rng)
-        at = int(rng.integers(len(tree)))
+        at = 0 if rng.random() < 0.15 else int(rng.integers(len(tree)))
         old = tree[at : subtree_ends(tree)[at]]
         if kind == 1:
             new = self._wrapped(old, rng)
+        elif kind == 2 and (joints := [name for name in ("*", "/") if name in self.functions]):
+            new = [[joints[rng.integers(len(joints))], 1.0], *old, self.leaf(rng)]
         elif count := arity(old[0]):
             new = self._wrapped(old[1:], rng) if count == 1 else [[self._function(2, rng), 1.0], *old[1:]]
         else:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from evoworker.spaces.formula.model import Model
+from evoworker.spaces.formula.model import FLAT, Model
 from evoworker.spaces.tree.nodes import Tree, scaled, subtree_ends
 
 #: How many places in the tree each graft considers, besides the root.
@@ -35,7 +35,7 @@ def branch(tree: Tree, output: NDArray[np.float64]) -> Branch | None:
     mean = float(output.sum()) / len(output)
     centred = output - mean
     spread = (float(centred @ centred) / len(output)) ** 0.5
-    if not 1e-6 * abs(mean) < spread < np.inf:
+    if not FLAT * abs(mean) < spread < np.inf:
         return None
     return Branch(tree, mean, spread, (centred / spread).astype(np.float32))
 

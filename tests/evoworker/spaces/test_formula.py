@@ -57,6 +57,11 @@ def test_simplifying_keeps_the_values_and_adds_no_node(seed):
     assert np.allclose(node_outputs(simple, INPUTS.T)[0], node_outputs(tree, INPUTS.T)[0])
 
 
+def test_simplifying_gathers_a_fraction():
+    tree = [["/", 1], ["*", 2], ["/", 1], X, [2, 4], ["*", 1], Y, X, ["*", 1], Z, Y]
+    assert EVERYTHING.infix(simplified(tree)) == "0.5*x0**2/x2**2"
+
+
 @seeded
 @given(st.integers(0, 10**6))
 def test_an_allowed_tree_is_finite_all_over_the_box(seed):
