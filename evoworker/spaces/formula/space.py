@@ -115,7 +115,7 @@ class FormulaSpace(TreeSpace):
         return self._latest.tree
 
     def tweak(self, tree: Tree, rng: np.random.Generator) -> Tree:
-        """The tree with one node replaced by a child, wrapped in a function, given a factor, or relabelled."""
+        """One node replaced by a child, wrapped in a function, given a factor, or relabelled."""
         if (kind := rng.integers(4)) == 0:
             return self._hoist(tree, rng)
         at = 0 if rng.random() < 0.15 else int(rng.integers(len(tree)))
