@@ -9,7 +9,7 @@ from evoshared.runs import Choice
 from evoworker.algorithms.base import Algorithm
 
 ALGORITHMS = {
-    "credit": "credit:CreditSearch",
+    "credit": "credit.search:CreditSearch",
     "ga": "ga:GeneticAlgorithm",
     "de": "de:DifferentialEvolution",
     "gp": "gp:GeneticProgramming",

@@ -13,6 +13,9 @@ class Movement(BaseModel):
     #: One letter per phase: G for right of way, g for giving way, y for yellow and r for red.
     shown: str
     vehicles: int
+    #: The road that it comes from, by number, and the free-flow seconds along that road.
+    road: int = 0
+    road_seconds: float = 60
 
 
 class Journey(BaseModel):

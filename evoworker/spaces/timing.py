@@ -33,6 +33,11 @@ class SignalTiming:
         """Yellows, all-reds and clearance phases."""
         return sum(seconds for phase, seconds in enumerate(self.own_durations) if phase not in self.greens)
 
+    def allows(self, cycle: float) -> bool:
+        """Whether whole greens within the bounds can make exactly this cycle."""
+        total = round(cycle - self.fixed_seconds, 3)
+        return total == round(total) and self.min_total <= total <= self.max_total
+
     def durations(self, greens: ArrayLike) -> Floats:
         """The length of every phase, with these greens."""
         durations = np.array(self.own_durations, dtype=float)

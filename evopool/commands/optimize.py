@@ -1,0 +1,53 @@
+"""`evopool optimize`."""
+
+from typing import Annotated
+
+import typer
+
+from evopool.commands import searching, simulating
+from evoshared.errors import InputError
+
+
+def optimize(
+    scenario: simulating.ScenarioPath,
+    out: searching.Out = None,
+    evals: searching.Evals = None,
+    time: searching.Time = None,
+    end: simulating.End = None,
+    signals: simulating.SignalIds = None,
+    objective: simulating.Objective = "delay",
+    min_green: simulating.MinGreen = None,
+    max_green: simulating.MaxGreen = None,
+    cycle: Annotated[
+        str | None, typer.Option(metavar="MIN:MAX", help="Bounds on every cycle, in seconds.")
+    ] = None,
+    workers: searching.Workers = None,
+    algorithm: searching.AlgorithmName = None,
+    settings: searching.Settings = None,
+    seed: searching.Seed = None,
+    store: searching.Store = None,
+    resume: searching.Resume = False,
+) -> None:
+    """Find a safe fixed-time signal plan that cuts delay. The default budget is 200 simulations."""
+    from evopool.signals.optimize import OptimizeJob
+    from evopool.signals.summary import summarise_search
+
+    options = searching.run_options(out, evals, time, workers, algorithm, settings, seed, store, resume)
+    job = OptimizeJob.of(
+        scenario,
+        end=simulating.end_time(end),
+        signals=simulating.signal_ids(signals),
+        objectives=simulating.objective_names(objective),
+        min_green=min_green,
+        max_green=max_green,
+        cycle=None if cycle is None else _cycle_bounds(cycle),
+    )
+    searching.run_job(job, options, summarise_search)
+
+
+def _cycle_bounds(text: str) -> tuple[float, float]:
+    shortest, colon, longest = text.partition(":")
+    try:
+        return float(shortest), float(longest if colon else shortest)
+    except ValueError:
+        raise InputError(f"--cycle {text!r} is not a range of seconds. Give one like 60:120.") from None

@@ -1,0 +1,48 @@
+"""The flags that every simulating command shares."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evoshared.errors import InputError
+
+ScenarioPath = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A SUMO configuration (.sumocfg).")]
+End = Annotated[
+    str | None, typer.Option(metavar="SECONDS", help="End each simulation here, not at the scenario's end.")
+]
+SignalIds = Annotated[str | None, typer.Option("--signals", metavar="a,b", help="Change only these signals.")]
+Objective = Annotated[
+    str, typer.Option(metavar="NAME", help="delay, or segredo for the fitness of Segredo et al.")
+]
+MinGreen = Annotated[
+    float | None, typer.Option(metavar="SECONDS", help="The shortest green. Safety may ask for more.")
+]
+MaxGreen = Annotated[float | None, typer.Option(metavar="SECONDS", help="The longest green. Default: 90.")]
+
+
+def end_time(text: str | None) -> float | None:
+    """Seconds, or a time of day as SUMO writes it."""
+    if text is None:
+        return None
+    try:
+        parts = [float(part) for part in text.split(":")]
+    except ValueError:
+        parts = []
+    if len(parts) not in (1, 3) or not all(0 <= part < 1e9 for part in parts):
+        raise InputError(f"--end {text!r} is not a time. Give seconds, or HH:MM:SS.")
+    return sum(part * 60**power for power, part in enumerate(reversed(parts)))
+
+
+def names(text: str, flag: str) -> list[str]:
+    if found := list(dict.fromkeys(name.strip() for name in text.split(",") if name.strip())):
+        return found
+    raise InputError(f"{flag} is empty. Give one name, or several with commas between them.")
+
+
+def signal_ids(text: str | None) -> list[str] | None:
+    return None if text is None else names(text, "--signals")
+
+
+def objective_names(text: str) -> list[str]:
+    return names(text.lower(), "--objective")

@@ -1,0 +1,71 @@
+"""Scoring one plan, beside the scenario's own, over several seeds."""
+
+from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from tempfile import TemporaryDirectory
+
+from evopool.signals.scores import figures, gain
+from evopool.signals.settings import signal_settings
+from evoshared.errors import EvoPoolError, InputError
+from evoshared.runs import Json, TrialResult
+from evoworker.problems.signals.fixed_time import FixedTimeProblem
+from evoworker.problems.signals.scenario import read_scenario
+
+DEFAULT_SEEDS = (1, 2, 3, 4, 5)
+
+
+def evaluate_plan(
+    scenario: Path,
+    plan: Path | None,
+    end: float | None,
+    objectives: Sequence[str],
+    seeds: Sequence[int] | None,
+    workers: int,
+) -> Json:
+    """This searches nothing, so it needs no pool. It runs a worker's own simulation, several at once."""
+    with TemporaryDirectory(prefix="evopool-") as scratch, ThreadPoolExecutor(workers) as threads:
+        problems = [
+            _problem(scenario, file, end, objectives, Path(scratch) / str(number))
+            for number, file in enumerate([None, plan] if plan else [None])
+        ]
+        fixed_seed = problems[0].fixed_seed
+        seeds = seeds or (DEFAULT_SEEDS if fixed_seed is None else [fixed_seed])
+        pending = [[threads.submit(_simulate, problem, seed) for seed in seeds] for problem in problems]
+        try:
+            results = [[simulation.result() for simulation in simulations] for simulations in pending]
+        finally:
+            threads.shutdown(cancel_futures=True)
+    result: Json = {
+        "scenario": str(scenario),
+        "objectives": list(objectives),
+        "baseline": figures(results[0], objectives),
+    }
+    if plan:
+        result |= {"plan": figures(results[1], objectives), "gain": gain(*results)}
+    return result | {"notes": problems[-1].notes}
+
+
+def _problem(
+    scenario: Path, plan: Path | None, end: float | None, objectives: Sequence[str], scratch: Path
+) -> FixedTimeProblem:
+    found = read_scenario(scenario, end, plan)
+    scratch.mkdir()
+    return FixedTimeProblem(signal_settings(found, objectives=objectives, signals=[]), found.files, scratch)
+
+
+def _simulate(problem: FixedTimeProblem, seed: int) -> TrialResult:
+    try:
+        outcome = problem.trial(None, seed, None)
+    except EvoPoolError as error:
+        raise InputError(
+            f"{error}\nCorrect the scenario or the plan, so that plain sumo runs them."
+        ) from None
+    return TrialResult(
+        name=str(seed),
+        seed=seed,
+        objectives=outcome.objectives,
+        details=outcome.details,
+        error=None,
+        seconds=0,
+    )

@@ -1,0 +1,45 @@
+"""A plan's figures over several seeds, and how sure a gain is."""
+
+import statistics
+from collections.abc import Sequence
+
+from evoshared.runs import Json, TrialResult
+
+
+def figures(results: Sequence[TrialResult], objectives: Sequence[str]) -> Json:
+    """The mean of each figure. For the delay and the objectives, also each seed's value and their spread."""
+    shown: Json = {"seeds": [result.seed for result in results]}
+    for name, value in results[0].details.items():
+        if name == "seed" or not isinstance(value, int | float):
+            continue
+        values = [result.details[name] for result in results if name in result.details]
+        shown[name] = round(statistics.fmean(values), 4)
+        if name in ("delay", *objectives):
+            shown[f"{name}_by_seed"] = [round(value, 4) for value in values]
+            shown[f"{name}_sd"] = round(statistics.stdev(values), 4) if len(values) > 1 else None
+    return shown
+
+
+def score(result: TrialResult) -> float:
+    return result.objectives[0] if result.objectives else float("inf")
+
+
+def gain(before: Sequence[TrialResult], after: Sequence[TrialResult]) -> Json:
+    """How far the objective fell, with a 95% interval from the differences on each seed."""
+    from scipy.special import stdtrit
+
+    differences = [score(old) - score(new) for old, new in zip(before, after, strict=True)]
+    mean, baseline = statistics.fmean(differences), statistics.fmean(map(score, before))
+    interval = None
+    if len(differences) > 1:
+        margin = (
+            float(stdtrit(len(differences) - 1, 0.975))
+            * statistics.stdev(differences)
+            / len(differences) ** 0.5
+        )
+        interval = [round(mean - margin, 4), round(mean + margin, 4)]
+    return {
+        "mean": round(mean, 4),
+        "percent": round(100 * mean / baseline, 2) if baseline else 0,
+        "interval_95": interval,
+    }

@@ -1,0 +1,29 @@
+"""What the search keeps with a member: its family and who shares its common cycle."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from pydantic import BaseModel
+
+from evoshared.runs import Member
+from evoworker.spaces.base import Floats
+from evoworker.spaces.timing import TimingSpace
+
+FREE = "free"
+
+
+class Family(BaseModel):
+    """Plans that coordinate their signals alike. Offsets carry no meaning from one family to another."""
+
+    name: str = FREE
+    cycle: int = 0
+    #: How often each signal goes round in the common cycle. With 0, or no list, it keeps a cycle of its own.
+    rounds: list[int] = []
+
+
+def family_of(member: Member) -> Family:
+    return Family.model_validate(member.state.get("family", {}))
+
+
+def genome_of(space: TimingSpace, offsets: Sequence[float] | Floats, greens: Sequence[Floats]) -> list[float]:
+    return space.repair(np.concatenate([[offset, *one] for offset, one in zip(offsets, greens, strict=True)]))

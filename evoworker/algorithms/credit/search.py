@@ -1,0 +1,122 @@
+"""The default search. A lease makes one plan from the latest results, so no worker waits for another."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import cast
+
+import numpy as np
+from pydantic import Field
+
+from evoshared import limits
+from evoshared.runs import Member, PoolShape
+from evoworker.algorithms.base import Algorithm
+from evoworker.algorithms.credit.breeding import Centre
+from evoworker.algorithms.credit.family import Family, family_of
+from evoworker.algorithms.credit.starts import coordinated_plan, greens_by_theory, own_family, usual_cycle
+from evoworker.algorithms.credit.traffic import traffic_of
+from evoworker.spaces.base import Genome, Space
+from evoworker.spaces.timing import TimingSpace
+from evoworker.turn import Turn
+
+#: The common cycles that the starts try, as multiples of the cycle that signals want alone.
+BANDS = ((0.95, 1.2), (0.72, 0.92), (1.25, 1.6))
+#: The part of the search in which signals are coordinated afresh, from the greens learned by then.
+SECOND_WAVE = (0.28, 0.4)
+#: After this part of the search, only the best family breeds.
+RACE_END = 0.48
+#: The noise at the start and at the end.
+GREEN_NOISE, OFFSET_NOISE, CYCLE_NOISE = (0.22, 0.06), (0.35, 0.12), (0.06, 0.015)
+
+
+class CreditSearch(Algorithm):
+    searches = TimingSpace
+    source = "EvoPool, with starts after Webster (1958) and Robertson (1969)"
+
+    window: int | None = Field(None, ge=2, le=limits.MAX_COPIES, description="The latest plans that breed")
+
+    def shape(self, space: Space, budget: int, workers: int) -> PoolShape:
+        window = self.window or int(np.clip(max(3 * budget**0.5, workers), 24, 150))
+        # Members only keep good plans safe, so there are enough for any worker that joins later.
+        return PoolShape(population=self.population or max(256, 2 * workers), recent_copies=window)
+
+    def starts(self, space: Space, genomes: Sequence[Genome], budget: int) -> list[Member]:
+        """A coordinated start is only a band of cycles here. Its worker runs the queue model."""
+        space = cast(TimingSpace, space)
+        own = space.own()
+        members = [
+            Member(genome=genome, state={"family": own_family(space).model_dump()} if genome == own else {})
+            for position, genome in enumerate(genomes)
+            if genome not in genomes[:position]
+        ]
+        if _can_coordinate(space):
+            for position, band in enumerate(BANDS):
+                members.insert(2 * position, Member(state={"band": band}))
+        return members[: max(1, round(0.7 * budget))]
+
+    def evolve(self, space: Space, turn: Turn) -> None:
+        space, leased = cast(TimingSpace, space), turn.members[0]
+        if leased.genome is not None and leased.objectives is None:
+            genome, family = leased.genome, family_of(leased)
+        elif "band" in leased.state or not turn.lease.recent:
+            band = leased.state.get("band") or np.exp(turn.rng.normal(0, 0.3)) * np.array([0.97, 1.03])
+            genome, family = _from_theory(space, band, f"theory {turn.lease.number}")
+        else:
+            genome, family = _next_plan(space, turn)
+        child = turn.evaluate(genome, {"family": family.model_dump(), "number": turn.lease.spent})
+        if child.fitness <= leased.fitness:
+            turn.members[0] = child if child.objectives else Member()
+
+    def finalists(self, space: Space, members: Sequence[Member], count: int) -> list[Genome]:
+        """The best family's centre, whose noise has averaged out, beside the best plans seen."""
+        space = cast(TimingSpace, space)
+        distinct = {(member.state.get("number", 0), member.fitness): member for member in members if member.objectives}
+        ordered = [distinct[key] for key in sorted(distinct)]
+        window = self.shape(space, ordered[-1].state.get("number", 0), 1).recent_copies
+        leading = _families(ordered[-window:])[0]
+        centres = [Centre(space, some).plan(np.random.default_rng(0))[0] for some in (leading, leading[len(leading) // 2 :])]
+        best = super().finalists(space, ordered, count)
+        # The centre of a few plans is not to be trusted unseen.
+        order = [centres[0], best[0]] if len(leading) >= 16 else [best[0], centres[0]]
+        order += [*super().finalists(space, leading[len(leading) // 2 :], 1), centres[1], *best]
+        return [genome for position, genome in enumerate(order) if genome not in order[:position]][:count]
+
+
+def _can_coordinate(space: TimingSpace) -> bool:
+    return len(space.signals) > 1 and len(traffic_of(space).streams.source) > 0
+
+
+def _from_theory(space: TimingSpace, band: Sequence[float], name: str) -> tuple[list[float], Family]:
+    alone = greens_by_theory(space, 1)
+    usual = usual_cycle(space, alone)
+    return coordinated_plan(space, alone, (band[0] * usual, band[1] * usual), name, trust_greens=False)
+
+
+def _families(members: Sequence[Member]) -> list[list[Member]]:
+    """The members by family, the family with the best plan first."""
+    families = defaultdict(list)
+    for member in members:
+        families[family_of(member).name].append(member)
+    return sorted(families.values(), key=lambda family: min(member.fitness for member in family))
+
+
+def _next_plan(space: TimingSpace, turn: Turn) -> tuple[list[float], Family]:
+    progress, recent, rng = turn.lease.progress, turn.lease.recent, turn.rng
+    families = _families(recent)
+    if SECOND_WAVE[0] <= progress < SECOND_WAVE[1] and _can_coordinate(space):
+        tried = sum(family_of(family[0]).name.startswith("learned") for family in families)
+        if tried < len(BANDS):
+            alone = Centre(space, recent).greens()
+            usual, band = usual_cycle(space, alone), BANDS[turn.lease.spent % len(BANDS)]
+            name = f"learned {turn.lease.number}"
+            return coordinated_plan(space, alone, (band[0] * usual, band[1] * usual), name, trust_greens=True)
+
+    rival = progress < RACE_END and len(families) > 1 and rng.random() < _rival_chance(families)
+    parents = families[int(rival)]
+    noises = [float(start * (end / start) ** progress) for start, end in (GREEN_NOISE, OFFSET_NOISE, CYCLE_NOISE)]
+    return Centre(space, parents).plan(rng, *noises)
+
+
+def _rival_chance(families: list[list[Member]]) -> float:
+    """Even when the second family is level with the first, and slight once it is a tenth behind."""
+    first, second = (min(member.fitness for member in family) for family in families[:2])
+    return 0.5 * float(np.exp(-(((second - first) / (0.08 * abs(first) + 1e-12)) ** 2)))
