@@ -25,9 +25,7 @@ def summarise_search(result: Json) -> str:
     if result["baseline"]["delay"] is not None:
         lines += _table(columns)
     if result["validated"]:
-        lines.append(
-            f"Means ± standard deviations over {len(result['best']['seeds'])} fresh seeds."
-        )
+        lines.append(f"Means ± standard deviations over {len(result['best']['seeds'])} fresh seeds.")
     if (published := result.get("published_seed")) and published["best"] is not None:
         lines.append(
             f"On seed {published['seed']}, which defines f and which the search used: "

@@ -39,10 +39,17 @@ class Centre:
         self._family = family_of(members[int(whole.argmax())])
 
     def greens(self) -> list[Floats]:
-        return [signal.fit(np.exp(logs)) for signal, logs in zip(self._space.signals, self._log_greens, strict=True)]
+        return [
+            signal.fit(np.exp(logs))
+            for signal, logs in zip(self._space.signals, self._log_greens, strict=True)
+        ]
 
     def plan(
-        self, rng: np.random.Generator, green_noise: float = 0, offset_noise: float = 0, cycle_noise: float = 0
+        self,
+        rng: np.random.Generator,
+        green_noise: float = 0,
+        offset_noise: float = 0,
+        cycle_noise: float = 0,
     ) -> tuple[list[float], Family]:
         """A plan near the centre. The noises are standard deviations: of logarithms, and of an angle."""
         family = self._with_cycle(self._cycle * np.exp(rng.normal(0, cycle_noise)))
@@ -72,7 +79,11 @@ def _costs(space: TimingSpace, members: Sequence[Member]) -> Floats:
     own = np.array([member.state.get("costs") or [member.fitness] * count for member in members])
     sender, receiver = traffic.signal[traffic.streams.source], traffic.signal[traffic.streams.target]
     costs = own.copy()
-    np.add.at(costs.T, sender, (DOWNSTREAM_WEIGHT * own[:, receiver] * traffic.streams.vehicles / traffic.volume[sender]).T)
+    np.add.at(
+        costs.T,
+        sender,
+        (DOWNSTREAM_WEIGHT * own[:, receiver] * traffic.streams.vehicles / traffic.volume[sender]).T,
+    )
     return costs
 
 

@@ -25,7 +25,12 @@ class Coordination:
     """Signals join one at a time, each where it suits those before it, and are then adjusted in turn."""
 
     def __init__(
-        self, junctions: Sequence[Junction], traffic: Traffic, cycle: int, alone: Sequence[Floats], trust_greens: bool
+        self,
+        junctions: Sequence[Junction],
+        traffic: Traffic,
+        cycle: int,
+        alone: Sequence[Floats],
+        trust_greens: bool,
     ) -> None:
         """`alone` holds the greens that each signal has when it keeps a cycle of its own."""
         self.cycle = cycle

@@ -69,11 +69,16 @@ class CreditSearch(Algorithm):
     def finalists(self, space: Space, members: Sequence[Member], count: int) -> list[Genome]:
         """The best family's centre, whose noise has averaged out, beside the best plans seen."""
         space = cast(TimingSpace, space)
-        distinct = {(member.state.get("number", 0), member.fitness): member for member in members if member.objectives}
+        distinct = {
+            (member.state.get("number", 0), member.fitness): member for member in members if member.objectives
+        }
         ordered = [distinct[key] for key in sorted(distinct)]
         window = self.shape(space, ordered[-1].state.get("number", 0), 1).recent_copies
         leading = _families(ordered[-window:])[0]
-        centres = [Centre(space, some).plan(np.random.default_rng(0))[0] for some in (leading, leading[len(leading) // 2 :])]
+        centres = [
+            Centre(space, some).plan(np.random.default_rng(0))[0]
+            for some in (leading, leading[len(leading) // 2 :])
+        ]
         best = super().finalists(space, ordered, count)
         # The centre of a few plans is not to be trusted unseen.
         order = [centres[0], best[0]] if len(leading) >= 16 else [best[0], centres[0]]
@@ -112,7 +117,9 @@ def _next_plan(space: TimingSpace, turn: Turn) -> tuple[list[float], Family]:
 
     rival = progress < RACE_END and len(families) > 1 and rng.random() < _rival_chance(families)
     parents = families[int(rival)]
-    noises = [float(start * (end / start) ** progress) for start, end in (GREEN_NOISE, OFFSET_NOISE, CYCLE_NOISE)]
+    noises = [
+        float(start * (end / start) ** progress) for start, end in (GREEN_NOISE, OFFSET_NOISE, CYCLE_NOISE)
+    ]
     return Centre(space, parents).plan(rng, *noises)
 
 

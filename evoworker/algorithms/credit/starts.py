@@ -36,7 +36,9 @@ def own_family(space: TimingSpace) -> Family:
     """The scenario's own plan is coordinated where its signals have the same cycle."""
     cycles = [sum(signal.own_durations) for signal in space.signals]
     cycle = round(Counter(cycles).most_common(1)[0][0])
-    rounds = [int(own == cycle and signal.allows(cycle)) for own, signal in zip(cycles, space.signals, strict=True)]
+    rounds = [
+        int(own == cycle and signal.allows(cycle)) for own, signal in zip(cycles, space.signals, strict=True)
+    ]
     return Family(name="own", cycle=cycle, rounds=rounds) if sum(rounds) > 1 else Family()
 
 
@@ -55,10 +57,15 @@ def coordinated_plan(
     # Even cycles, so that a quiet signal can go round twice.
     cycles = {max(2, 2 * round(cycle / 2)) for cycle in np.geomspace(*band, _CYCLES_PER_BAND)}
     cycles = _within_reach(cycles, junctions)
-    drafts = (Coordination(junctions, traffic_of(space), cycle, alone, trust_greens).draft() for cycle in sorted(cycles))
+    drafts = (
+        Coordination(junctions, traffic_of(space), cycle, alone, trust_greens).draft()
+        for cycle in sorted(cycles)
+    )
     best = min(drafts, key=Coordination.delay)
     best.refine(sweeps=4)
-    family = Family(name=name, cycle=best.cycle, rounds=best.rounds.tolist()) if best.rounds.any() else Family()
+    family = (
+        Family(name=name, cycle=best.cycle, rounds=best.rounds.tolist()) if best.rounds.any() else Family()
+    )
     return genome_of(space, best.offsets, best.greens), family
 
 

@@ -102,7 +102,9 @@ def _peak_seconds(demand: Demand) -> Floats:
 def _lane_use(lanes: list[list[int]], rate: Floats) -> Floats:
     """For each movement, the share on each lane, once drivers have spread over those open to them."""
     numbers = sorted({lane for some in lanes for lane in some})
-    use: Floats = np.reshape([np.isin(numbers, some) / len(some) for some in lanes], (len(lanes), len(numbers)))
+    use: Floats = np.reshape(
+        [np.isin(numbers, some) / len(some) for some in lanes], (len(lanes), len(numbers))
+    )
     for _ in range(20):
         use /= np.maximum(rate @ use, 1e-12)
         use /= use.sum(axis=1, keepdims=True)
