@@ -14,8 +14,8 @@ class Movement(BaseModel):
     shown: str
     vehicles: int
     #: The road that it comes from, by number, and the free-flow seconds along that road.
-    road: int = 0
-    road_seconds: float = 60
+    road: int
+    road_seconds: float
 
 
 class Journey(BaseModel):

@@ -128,7 +128,8 @@ class Coordination:
         junction, before = self._junctions[signal], self.greens[signal]
 
         def offsets(greens: Floats) -> Floats:
-            return (self.offsets[signal] + junction.anchor(before[None]) - junction.anchor(greens)).round()
+            moved: Floats = self.offsets[signal] + junction.anchor(before[None]) - junction.anchor(greens)
+            return moved.round()
 
         greens = junction.descend(
             before, lambda tried: self._costs(signal, tried, offsets(tried)), keep_cycle=True

@@ -93,10 +93,10 @@ def _peak_seconds(demand: Demand) -> Floats:
         for movement, after in zip(journey.movements, np.cumsum(journey.seconds), strict=True):
             arrivals[movement].append(np.add(journey.departs, after))
     whole = max(demand.end - demand.begin, 1)
-    spans = np.full(len(demand.movements), whole, dtype=float)
+    spans: Floats = np.full(len(demand.movements), whole, dtype=float)
     for movement, times in arrivals.items():
         spans[movement] = np.sqrt(12) * np.concatenate(times).std()
-    return np.minimum(np.maximum(spans, _SHORTEST_PEAK_SECONDS), whole)
+    return spans.clip(min(_SHORTEST_PEAK_SECONDS, whole), whole)
 
 
 def _lane_use(lanes: list[list[int]], rate: Floats) -> Floats:

@@ -49,7 +49,7 @@ class Surveyor:
                 first_served[next(met, -1)].append(vehicle)
         roads = Roads(self._simulator.network_tags, departs)
         turns = _turn_counts(departs)
-        movements = self._movements(turns)
+        movements = self._movements(turns, roads)
         demand = Demand(
             begin=setup.begin,
             end=min(setup.end, max(float(due.max()), setup.begin + 1)) if setup.open_ended else setup.end,
@@ -65,7 +65,8 @@ class Surveyor:
             turns=[(*turn, vehicles) for turn, vehicles in turns.items()],
         )
 
-    def _movements(self, vehicles: Counter[Turn]) -> dict[Turn, Movement]:
+    def _movements(self, vehicles: Counter[Turn], roads: Roads) -> dict[Turn, Movement]:
+        approaches: dict[str, int] = {}
         lanes: dict[tuple[str, str], int] = {}
         return {
             turn: Movement(
@@ -75,6 +76,8 @@ class Surveyor:
                 ),
                 shown="".join(_shown(phase, links) for phase in self._phases[signal]),
                 vehicles=vehicles[turn],
+                road=approaches.setdefault(turn[0], len(approaches)),
+                road_seconds=round(roads.seconds[turn[0]], 2),
             )
             for turn, (signal, links) in self._controlled.items()
             if vehicles[turn]

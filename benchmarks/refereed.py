@@ -1,0 +1,63 @@
+"""Running a signal command on a public scenario, and having the referee score its plan."""
+
+import json
+import shutil
+import subprocess
+import sys
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+SHARED = Path(__file__).absolute().parents[2] / "shared"
+WORK = Path(__file__).absolute().parent / "work"
+
+
+@dataclass(frozen=True)
+class Case:
+    name: str
+    end: int | None = None
+    objective: str = "delay"
+
+    @property
+    def config(self) -> Path:
+        return next((SHARED / "scenarios" / self.name).glob("*.sumocfg"))
+
+    @property
+    def end_flags(self) -> list[str]:
+        return ["--end", str(self.end)] if self.end else []
+
+
+def require_shared() -> None:
+    if not (SHARED / "referee.py").exists():
+        sys.exit(f"Skipped: the referee and the public scenarios are not in {SHARED}.")
+
+
+def command_line(command: str, case: Case, *arguments: object) -> list[str]:
+    flags = [*case.end_flags, "--objective", case.objective]
+    return [sys.executable, "-m", "evopool", command, str(case.config), *map(str, arguments), *flags]
+
+
+def referee(case: Case, plan: Path) -> dict[str, Any]:
+    flags = [*case.end_flags, *(["--segredo"] if case.objective == "segredo" else [])]
+    done = subprocess.run(
+        [sys.executable, SHARED / "referee.py", case.config, plan, *flags], capture_output=True, text=True
+    )
+    if not done.stdout:
+        sys.exit(f"The referee failed on {plan}: {done.stderr}")
+    scores: dict[str, Any] = json.loads(done.stdout)
+    return scores
+
+
+def refereed_run(
+    command: str, case: Case, evals: int, seed: int, again: bool = False
+) -> tuple[Path, dict[str, Any]]:
+    """The output folder and the referee's scores. A finished run is kept, and a broken-off one resumed."""
+    out = WORK / f"{command}-{case.name}-{evals}-{seed}"
+    scores = out / "referee.json"
+    if again:
+        shutil.rmtree(out, ignore_errors=True)
+    if not scores.exists():
+        arguments = "--evals", evals, "--seed", seed, "--out", out, "--resume"
+        subprocess.run(command_line(command, case, *arguments), stdout=sys.stderr, check=True)
+        scores.write_text(json.dumps(referee(case, out / "plan.add.xml")))
+    return out, json.loads(scores.read_text())
