@@ -16,6 +16,8 @@ from evoworker.turn import Turn
 
 #: Of the children made by surgery, the shares that are grafted and pruned. The rest are tweaked.
 GRAFTS, PRUNINGS = 0.55, 0.2
+#: A shorter lease would spend more time on its way to the store than on its trees.
+LEAST_EVALUATIONS = 40
 #: How often a child is bred again for one that the space allows.
 TRIES = 10
 #: Two members whose errors agree this closely are taken for one formula.
@@ -40,7 +42,8 @@ class NeatGpLs(Algorithm):
         return PoolShape(
             population=population,
             sample=max(1, population // (2 * max(1, workers))),
-            most_evaluations=population * self.generations,
+            least_evaluations=LEAST_EVALUATIONS,
+            most_evaluations=max(LEAST_EVALUATIONS, population * self.generations),
             random_copies=4 if self.migration else 0,
             front_copies=4 if self.migration else 0,
             front_size=200,
@@ -84,7 +87,9 @@ class NeatGpLs(Algorithm):
         if turn.rng.random() >= self.crossover:
             return space.mutate(mating.single().genome, turn.rng)
         first, mate = mating.pair()
-        return neat_crossover(first.genome, self._or_migrant(mate, turn), turn.rng)
+        # NEAT crossover alone cannot grow a tree whose kin all have its shape.
+        cross = neat_crossover if turn.rng.random() < 0.5 else space.crossover
+        return cross(first.genome, self._or_migrant(mate, turn), turn.rng)
 
     def _operate(self, space: FormulaSpace, mating: Mating, turn: Turn) -> Tree:
         first, mate = mating.pair()
