@@ -10,7 +10,7 @@ def sphere(x):
 
 
 def nap(x):
-    time.sleep(0.01)
+    time.sleep(0.03)
     return x @ x
 
 

@@ -1,0 +1,117 @@
+"""A loopback proxy between workers and store. It keeps the ledger, and spoils an exchange on request."""
+
+import http.client
+import json
+import threading
+from collections import defaultdict, deque
+from contextlib import closing, suppress
+from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+
+from benchmarks.fault_ledger import REFUSED, Ledger
+from tests.support.processes import wait_for
+
+DROPPED_LEASE, DROPPED_RECEIPT = "dropped reply with a lease", "dropped reply with a receipt"
+REPEATED_RETURN, LATE_RETURN = "repeated return", "late return"
+
+
+class Proxy(ThreadingHTTPServer):
+    request_queue_size = 64
+
+    def __init__(self, store_port, is_out):
+        """`is_out(lease)` says whether the store still holds a lease open."""
+        super().__init__(("127.0.0.1", 0), _Handler)
+        self.url = f"http://127.0.0.1:{self.server_port}"
+        self.ledger = Ledger()
+        self._store_port = store_port
+        self._is_out = is_out
+        self._wanted = defaultdict(deque)
+
+    def __enter__(self):
+        threading.Thread(target=self.serve_forever, args=[0.05], daemon=True).start()
+        return self
+
+    def __exit__(self, *_):
+        self.shutdown()
+        self.server_close()
+
+    def spoil(self, fault):
+        """Returns once the fault has hit a real exchange."""
+        done = threading.Event()
+        self._wanted[fault].append(done)
+        wait_for(done.is_set)
+
+    def relay(self, method, path, body):
+        """The store's status and body, or None to hang up on the worker."""
+        if path.endswith("/return"):
+            return self._relay_return(path.split("/")[-2], body)
+        answer = self._forward(method, path, body)
+        if answer and answer[0] == 200 and path == "/v1/leases" and (lease := json.loads(answer[1])["lease"]):
+            self.ledger.leases[lease["id"]] = lease
+            if done := self._claim(DROPPED_LEASE):
+                return done.set()
+        return answer
+
+    def return_until_answered(self, lease):
+        return wait_for(lambda: (answer := self._send_return(lease)) and answer[0] != 503 and answer)
+
+    def _relay_return(self, lease, body):
+        first = lease not in self.ledger.returns
+        self.ledger.returns[lease] = body
+        if first and (done := self._claim(LATE_RETURN)):
+            wait_for(lambda: not self._is_out(self.ledger.leases[lease]))
+            answer = self.return_until_answered(lease)
+            if self.ledger.answers[lease] != {REFUSED}:
+                self.ledger.violations.append(f"the late return of lease {lease} was accepted")
+            done.set()
+            return answer
+        answer = self._send_return(lease)
+        if answer and answer[0] == 200:
+            if done := self._claim(DROPPED_RECEIPT):
+                return done.set()
+            if done := self._claim(REPEATED_RETURN):
+                answer = self.return_until_answered(lease)
+                done.set()
+        return answer
+
+    def _send_return(self, lease):
+        path = f"/v1/runs/{self.ledger.leases[lease]['run']}/leases/{lease}/return"
+        if answer := self._forward("POST", path, self.ledger.returns[lease]):
+            self.ledger.note_answer(lease, *answer)
+        return answer
+
+    def _claim(self, fault):
+        with suppress(IndexError):
+            return self._wanted[fault].popleft()
+
+    def _forward(self, method, path, body):
+        with (
+            suppress(OSError, http.client.HTTPException),
+            closing(http.client.HTTPConnection("127.0.0.1", self._store_port, timeout=60)) as connection,
+        ):
+            connection.request(method, path, body, {"Content-Type": "application/json"})
+            response = connection.getresponse()
+            return response.status, response.read()
+
+
+class _Handler(BaseHTTPRequestHandler):
+    protocol_version = "HTTP/1.1"
+    disable_nagle_algorithm = True
+
+    def handle(self):
+        with suppress(ConnectionError):
+            super().handle()
+
+    def do_POST(self):
+        length = int(self.headers.get("Content-Length", 0))
+        body = self.rfile.read(length)
+        # A worker may be killed halfway through a request.
+        answer = self.server.relay(self.command, self.path, body) if len(body) == length else None
+        if answer is None:
+            self.close_connection = True
+            return
+        self.send_response_only(answer[0])
+        self.send_header("Content-Length", len(answer[1]))
+        self.end_headers()
+        self.wfile.write(answer[1])
+
+    do_GET = do_DELETE = do_POST

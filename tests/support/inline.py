@@ -1,0 +1,34 @@
+"""A whole search in this process, on the real scripts. With one worker and fixed shares it is repeatable."""
+
+import asyncio
+
+from evoshared.leases import LeaseRequest
+from evoshared.runs import Choice, Search
+from evostore import pool, views
+from evostore.database import Database
+from evoworker.algorithms import load_algorithm
+from evoworker.assignment import Assignment
+from evoworker.cache import LoadedRun
+from tests.support.runs import run_spec
+
+
+def search_inline(redis_url, problem, algorithm, budget, seed=0, **settings):
+    choice = Choice(name=algorithm, settings=settings)
+    shape = load_algorithm(choice).shape(problem.space, budget, workers=2)
+    shape.least_evaluations = shape.sample
+    if shape.species == "none":
+        shape.least_evaluations = shape.most_evaluations
+    loaded = LoadedRun(0, run_spec(budget=budget, seed=seed), Search(algorithm=choice, shape=shape), problem)
+    return asyncio.run(_search(Database(redis_url), loaded))
+
+
+async def _search(database, loaded):
+    run = await pool.create_run(database, loaded.spec)
+    await pool.start_search(database, run, loaded.search)
+    while lease := (await pool.take_lease(database, run, LeaseRequest(worker="inline")))[0].lease:
+        assignment = Assignment(lease)
+        assignment.carry_out(loaded)
+        await pool.return_lease(database, run, lease.id, assignment.result())
+    shown = await views.read_run(database, run)
+    await database.redis.aclose()
+    return shown

@@ -1,0 +1,40 @@
+"""The fault benchmark, with one fault of each kind, and proof that its audit can fail."""
+
+import json
+from types import SimpleNamespace
+
+import pytest
+
+from benchmarks.fault_ledger import Ledger
+from benchmarks.faults import FAULTS, run_faults
+from evoshared.runs import Member
+
+
+def test_one_fault_of_each_kind_breaks_no_promise(tmp_path):
+    report = run_faults(tmp_path, each=1, seed=1, budget=60)
+    assert report["violations"] == []
+    assert report["faults"] == dict.fromkeys(FAULTS, 1)
+    assert set(report["committed leases"]) == {"sample", "species", "respeciation"}
+    assert report["lapsed leases"] and report["refused returns"]
+
+
+@pytest.mark.parametrize(
+    ("receipts", "final", "genomes", "violation"),
+    [
+        ([1, 2], {}, "ab", None),
+        ([1, 1], {}, "ab", "an evaluation was lost or counted twice"),
+        ([1, 2], {}, "aa", "a member was lost or doubled"),
+        ([1, 2], {"best": [2]}, "ab", "the best member was lost"),
+        ([1, 2], {"budget": 1}, "ab", "it did not finish on exactly its budget"),
+    ],
+)
+def test_the_audit_notices(receipts, final, genomes, violation):
+    ledger = Ledger()
+    for value, (lease, receipt) in enumerate(zip("ab", receipts, strict=True), 1):
+        members = [{"genome": lease, "objectives": [value]}]
+        ledger.leases[lease] = {"id": lease, "run": "run", "members": [{"genome": None}]}
+        ledger.returns[lease] = json.dumps({"evaluations": 1, "members": members, "finest": members})
+        ledger.note_answer(lease, 200, json.dumps({"evaluations": receipt}))
+    run = {"id": "run", "state": "finished", "population": 2, "evaluations": 2, "budget": 2, "best": [1]}
+    ledger.audit(SimpleNamespace(**run | final), [Member(genome=genome) for genome in genomes])
+    assert ledger.violations == ([f"run run: {violation}"] if violation else [])
