@@ -1,1 +1,22 @@
-"""EvoPool: a distributed evolution service that retimes traffic signals in SUMO."""
+"""EvoPool: a distributed evolution service that retimes traffic signals in SUMO.
+
+These names are its whole Python API. Importing them loads only the standard library.
+"""
+
+from evopool.api import minimize, optimize
+from evopool.interrupts import Interrupted
+from evopool.results import MinimizeResult, OptimizeResult
+from evopool.variables import Integer, Real
+from evoshared.errors import EvoPoolError, InputError
+
+__all__ = [
+    "EvoPoolError",
+    "InputError",
+    "Integer",
+    "Interrupted",
+    "MinimizeResult",
+    "OptimizeResult",
+    "Real",
+    "minimize",
+    "optimize",
+]

@@ -1,14 +1,16 @@
 """The `evopool` command line. A new command needs a module in `commands` and a name in this list."""
 
+import gc
 import logging
 import sys
 from importlib import import_module
-from importlib.metadata import version
 from importlib.util import find_spec
 from typing import Annotated
 
 import typer
 
+from evopool.startup import trim_imports
+from evopool.terminal import printable, start_logging
 from evoshared.errors import EvoPoolError, InputError, StoreRefusedError
 
 COMMANDS = {
@@ -20,6 +22,8 @@ COMMANDS = {
 
 def _print_version(wanted: bool) -> None:
     if wanted:
+        from importlib.metadata import version
+
         typer.echo(f"evopool {version('evopool')}")
         raise typer.Exit
 
@@ -46,12 +50,13 @@ def build_app() -> typer.Typer:
 
 
 def main() -> None:
-    logging.basicConfig(
-        level=logging.WARNING, format="%(asctime)s %(levelname)s %(message)s", datefmt="%Y-%m-%d %H:%M:%S"
-    )
-    logging.getLogger("httpx").setLevel(logging.WARNING)
+    trim_imports()
+    start_logging(logging.WARNING)
     try:
         build_app()(prog_name="evopool")
     except EvoPoolError as error:
-        typer.echo(f"Error: {error}", err=True)
+        typer.echo(f"Error: {printable(str(error))}", err=True)
         sys.exit(2 if isinstance(error, InputError | StoreRefusedError) else 1)
+    finally:
+        # Spares the interpreter a last collection of everything that was imported.
+        gc.freeze()

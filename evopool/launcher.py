@@ -1,69 +1,119 @@
 """Starting a store and workers on this machine, as child processes that end when their parent does."""
 
 import json
+import pickle
 import subprocess
 import sys
+import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
-
-import cloudpickle
+from typing import TYPE_CHECKING, Literal
 
 from evoshared.errors import EvoPoolError, InputError
-from evoworker.crew import Crew
+
+if TYPE_CHECKING:
+    from evoworker.crew import Crew
+
+Role = Literal["store", "workers"]
 
 _PARTING_SECONDS = 15
+# The parent's import path comes first on the pipe, since EvoPool itself may be found only there.
+_BOOTSTRAP = (
+    "import pickle, sys; path = pickle.load(sys.stdin.buffer); sys.path += path; "
+    "from evopool.child import main; main(sys.argv[1], path)"
+)
+
+
+class _Child:
+    """It loads its libraries, waits for its orders on a private pipe, and ends when that closes."""
+
+    def __init__(self, role: Role) -> None:
+        # In a session of its own, it misses the terminal's Ctrl-C, and is there to write the best plan from.
+        self.process = subprocess.Popen(
+            [sys.executable, "-P", "-c", _BOOTSTRAP, role],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE if role == "store" else None,
+            start_new_session=True,
+        )
+        self._has_orders = False
+        self._write(pickle.dumps([str(folder) for folder in sys.path]))
+
+    def order(self, orders: object) -> None:
+        import cloudpickle
+
+        self._write(cloudpickle.dumps(orders))
+        self._has_orders = True
+
+    def close(self) -> None:
+        assert self.process.stdin
+        if not self._has_orders:
+            self.process.kill()
+        # A fork of this process would hold the pipe open, so a byte says the same as closing it.
+        self._write(b"\n")
+        with suppress(BrokenPipeError):
+            self.process.stdin.close()
+        with suppress(subprocess.TimeoutExpired):
+            self.process.wait(_PARTING_SECONDS)
+        with self.process:
+            self.process.kill()
+
+    def _write(self, message: bytes) -> None:
+        assert self.process.stdin
+        with suppress(BrokenPipeError):
+            self.process.stdin.write(message)
+            self.process.stdin.flush()
+
+
+class _Waiting(threading.local):
+    def __init__(self) -> None:
+        self.children: dict[Role, _Child] = {}
+
+
+_waiting = _Waiting()
 
 
 @contextmanager
-def local_store(data: Path, redis_url: str | None, token: str | None) -> Iterator[str]:
-    """Yields the address of a store on a free loopback port."""
-    with _child("store", {"data": data, "redis_url": redis_url, "token": token}, subprocess.PIPE) as process:
-        assert process.stdout
-        answer = json.loads(process.stdout.readline() or '{"error": "The store did not start."}')
+def started_early(role: Role) -> Iterator[None]:
+    """Let the next local store, or the next workers, load their libraries while the caller does the same."""
+    if role not in _waiting.children:
+        _waiting.children[role] = _Child(role)
+    try:
+        yield
+    finally:
+        if unused := _waiting.children.pop(role, None):
+            unused.close()
+
+
+@contextmanager
+def local_store(data: Path | None, redis_url: str | None, token: str | None) -> Iterator[str]:
+    """Yields the address of a store on a free loopback port. With no `data`, its pool is temporary."""
+    with _child("store", {"data": data and data.absolute(), "redis_url": redis_url, "token": token}) as child:
+        assert child.stdout
+        answer = json.loads(child.stdout.readline() or '{"error": "The store did not start."}')
         if "url" not in answer:
             raise (InputError if answer.get("bad_input") else EvoPoolError)(answer["error"])
         yield answer["url"]
 
 
 @contextmanager
-def local_workers(crew: Crew) -> Iterator[Callable[[], None]]:
+def local_workers(crew: "Crew", log_level: str = "ERROR") -> Iterator[Callable[[], None]]:
     """Yields a check that raises once the workers are gone."""
     if not crew.size:
         yield lambda: None
         return
-    with _child("workers", crew, None) as process:
+    with _child("workers", {"crew": crew, "log_level": log_level}) as child:
 
         def check() -> None:
-            if process.poll() is not None:
-                raise EvoPoolError("This machine's workers have stopped. Repeat the command with --resume.")
+            if child.poll() is not None:
+                raise EvoPoolError("This machine's workers have stopped.")
 
         yield check
 
 
 @contextmanager
-def _child(role: str, orders: object, stdout: int | None) -> Iterator[subprocess.Popen[bytes]]:
-    # A private pipe to our own child, never the store's wire. It is how a notebook's function reaches it.
-    message = cloudpickle.dumps(sys.path) + cloudpickle.dumps(orders)
-    # In a session of its own, a child misses the terminal's Ctrl-C, and is there to write the best plan from.
-    process = subprocess.Popen(
-        [sys.executable, "-P", "-m", "evopool.child", role],
-        stdin=subprocess.PIPE,
-        stdout=stdout,
-        start_new_session=True,
-    )
-    assert process.stdin
-    try:
-        with suppress(BrokenPipeError):
-            process.stdin.write(message)
-            process.stdin.flush()
-        yield process
-    finally:
-        process.terminate()
-        with suppress(BrokenPipeError):
-            process.stdin.close()
-        with suppress(subprocess.TimeoutExpired):
-            process.wait(_PARTING_SECONDS)
-        process.kill()
-        with process:
-            pass
+def _child(role: Role, orders: object) -> Iterator[subprocess.Popen[bytes]]:
+    child = _waiting.children.pop(role) if role in _waiting.children else _Child(role)
+    with closing(child):
+        child.order(orders)
+        yield child.process

@@ -4,12 +4,14 @@ import os
 import re
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 from evoshared import limits
 from evoshared.errors import InputError
-from evoshared.runs import Json
 
 MAX_WORKERS = 1_024
+#: The budget of a run that only its time limits.
+UNLIMITED_EVALS = limits.MAX_EVALUATIONS
 
 _SECONDS_PER_UNIT = {"s": 1, "m": 60, "h": 3_600, "d": 86_400}
 _DURATION_PART = re.compile(r"(\d+(?:\.\d+)?)\s*(s(?:ec)?|m(?:in)?|h|d|$)\s*")
@@ -24,26 +26,41 @@ class RunOptions:
     time: float | None = None
     workers: int | None = None
     algorithm: str | None = None
-    settings: Json = field(default_factory=dict)
+    settings: dict[str, Any] = field(default_factory=dict)
     seed: int | None = None
     store: str | None = None
     resume: bool = False
 
     def __post_init__(self) -> None:
+        value: Any
         for name, value, least, most in (
             ("evals", self.evals, 1, limits.MAX_EVALUATIONS),
             ("time", self.time, 0.001, 10**9),
             ("workers", self.workers, 0, MAX_WORKERS),
             ("seed", self.seed, 0, 2**31 - 1),
         ):
-            if value is not None and not least <= value <= most:
-                raise InputError(f"--{name} is {value}. Give a value from {least:,} to {most:,}.")
-        if self.workers == 0 and not self.store:
+            if value is None:
+                continue
+            kind, words = (float, "seconds") if name == "time" else (int, "a whole number")
+            if not (hasattr(value, "__float__") and least <= value <= most and kind(value) == value):
+                raise InputError(f"--{name} is {value!r:.40}. Give {words} from {least:,} to {most:,}.")
+            # Python callers pass 1e4 and numpy's numbers too.
+            object.__setattr__(self, name, kind(value))
+        object.__setattr__(self, "algorithm", (self.algorithm or "").strip().lower() or None)
+        if not self.resume:
+            self.check_somebody_works(self.store)
+
+    def check_somebody_works(self, store: str | None) -> None:
+        if self.workers == 0 and not store:
             raise InputError("With --workers 0 nobody would do the work. Give --store too, or some workers.")
 
 
 def token_from_environment() -> str | None:
     return os.environ.get("EVOPOOL_TOKEN", "").strip() or None
+
+
+def store_from_environment() -> str | None:
+    return os.environ.get("EVOPOOL_STORE", "").strip() or None
 
 
 def parse_duration(duration: str | float | None) -> float | None:

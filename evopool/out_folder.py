@@ -1,22 +1,25 @@
-"""The output folder: never overwritten by another run, and never left half written."""
+"""The output folder: used by one command at a time, never overwritten by another run, never half written."""
 
+import fcntl
 import itertools
 import json
 import os
 import shutil
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager, suppress
 from pathlib import Path
+from typing import Self
 
 from pydantic import BaseModel, ValidationError
 
 from evoshared import limits
 from evoshared.errors import InputError
-from evoshared.runs import Json
+from evoshared.runs import Identifier, Json
 
 _DEFAULT_NAME = "evopool-out"
+_BOOKMARK = "run.json"
 _OUTPUTS = (
-    "run.json",
+    _BOOKMARK,
     "result.json",
     "plan.add.xml",
     "optimized.sumocfg",
@@ -30,63 +33,67 @@ class Bookmark(BaseModel):
     """run.json: which run the folder belongs to. With no store, the run is in the folder's own pool."""
 
     format: int = limits.FORMAT_VERSION
-    run: str
+    run: Identifier
     store: str | None
 
 
-def default_out(resume: bool) -> Path:
-    """The first free of evopool-out, evopool-out-2 and so on, or, to resume, the last one in use."""
-    names = (Path(_DEFAULT_NAME + (f"-{number}" if number > 1 else "")) for number in itertools.count(1))
-    previous = None
-    while (path := next(names)).exists():
-        previous = path
-    return previous if resume and previous else path
-
-
 class OutFolder:
-    def __init__(self, path: Path) -> None:
+    def __init__(self, path: Path, handle: int) -> None:
         self.path = path
         self.pool = path / "pool"
-        self._existed = path.exists()
+        #: The run that is being resumed.
+        self.earlier: Bookmark | None = None
+        self.worth_keeping = False
+        self._handle = handle
 
-    def bookmark(self) -> Bookmark | None:
-        file = self.path / "run.json"
-        if not file.is_file():
-            return None
-        try:
-            check_format(file, json.loads(file.read_bytes()))
-            return Bookmark.model_validate_json(file.read_bytes())
-        except (ValidationError, json.JSONDecodeError, UnicodeDecodeError):
-            raise InputError(f"{file}: not a file that EvoPool wrote. Choose another --out.") from None
-
-    def claim(self) -> None:
-        """Create the folder, unless it holds an earlier run's outputs."""
-        if earlier := [name for name in _OUTPUTS if (self.path / name).exists()]:
-            remedy = (
-                "Choose another --out, or add --resume." if "run.json" in earlier else "Choose another --out."
-            )
-            raise InputError(f"{self.path}: already holds an earlier run's {', '.join(earlier)}. {remedy}")
-        try:
-            self.path.mkdir(parents=True, exist_ok=True)
-        except OSError as error:
-            raise InputError(
-                f"{self.path}: cannot be the output folder ({error.strerror}). Choose another --out."
-            ) from None
+    @classmethod
+    @contextmanager
+    def claimed(cls, path: Path | None, resume: bool) -> Iterator[Self]:
+        """Hold a folder. If it is not worth keeping, the claim is undone, so the command can be retried."""
+        path, created = (path, _create(path)) if path else _default_folder(resume)
+        with _locked(path) as handle:
+            folder = cls(path, handle)
+            folder.earlier = folder._bookmark() if resume else None
+            if not folder.earlier:
+                folder._refuse_earlier_outputs()
+            try:
+                yield folder
+            finally:
+                if not (folder.worth_keeping or folder.earlier):
+                    folder._give_up(created)
 
     def mark(self, bookmark: Bookmark) -> None:
-        self._write("run.json", bookmark.model_dump_json() + "\n")
+        self._write(_BOOKMARK, bookmark.model_dump_json() + "\n")
 
     def write(self, result: Json, files: Mapping[str, str]) -> None:
         for name, text in files.items():
             self._write(name, text)
         self._write("result.json", json.dumps(result, indent=2, ensure_ascii=False) + "\n")
 
-    def give_up(self) -> None:
-        """Undo the claim of a run that came to nothing, so that the same command can be tried again."""
+    def _bookmark(self) -> Bookmark | None:
+        file = self.path / _BOOKMARK
+        if not file.is_file():
+            return None
+        try:
+            stored = json.loads(file.read_bytes())
+            check_format(file, stored)
+            return Bookmark.model_validate(stored)
+        except (ValidationError, json.JSONDecodeError, UnicodeDecodeError, RecursionError, OSError):
+            raise InputError(f"{file}: not a file that EvoPool wrote. Choose another --out.") from None
+
+    def _refuse_earlier_outputs(self) -> None:
+        if earlier := [name for name in _OUTPUTS if os.path.lexists(self.path / name)]:
+            resuming = ", or carry that run on with --resume" if _BOOKMARK in earlier else ""
+            raise InputError(
+                f"{self.path}: already holds an earlier run's {', '.join(earlier)}. "
+                f"Choose another --out{resuming}."
+            )
+
+    def _give_up(self, created: bool) -> None:
         shutil.rmtree(self.pool, ignore_errors=True)
         with suppress(OSError):
-            (self.path / "run.json").unlink(missing_ok=True)
-            if not self._existed:
+            (self.path / _BOOKMARK).unlink(missing_ok=True)
+            if created:
                 self.path.rmdir()
 
     def _write(self, name: str, text: str) -> None:
@@ -101,6 +108,9 @@ class OutFolder:
             raise InputError(
                 f"{self.path / name}: cannot be written ({error.strerror}). Choose another --out."
             ) from None
+        # This makes the new name survive a power cut. Some network file systems cannot do it.
+        with suppress(OSError):
+            os.fsync(self._handle)
 
 
 def check_format(file: Path, stored: object) -> None:
@@ -110,3 +120,47 @@ def check_format(file: Path, stored: object) -> None:
             f"{file}: has format version {found}, and this EvoPool reads version {limits.FORMAT_VERSION}. "
             "Upgrade EvoPool."
         )
+
+
+def _default_folder(resume: bool) -> tuple[Path, bool]:
+    """A new one of evopool-out, evopool-out-2 and so on, or, to resume, the one that was started last."""
+    bookmarks = [*Path().glob(f"{_DEFAULT_NAME}/{_BOOKMARK}"), *Path().glob(f"{_DEFAULT_NAME}-*/{_BOOKMARK}")]
+    if resume and bookmarks:
+        return max(bookmarks, key=lambda file: file.stat().st_mtime_ns).parent, False
+    names = (Path(_DEFAULT_NAME + (f"-{number}" if number > 1 else "")) for number in itertools.count(1))
+    return next(path for path in names if _create(path)), True
+
+
+def _create(path: Path) -> bool:
+    """Whether it was this call that made the folder."""
+    try:
+        path.mkdir(parents=True)
+    except FileExistsError:
+        return False
+    except OSError as error:
+        raise _unusable(path, error) from None
+    return True
+
+
+@contextmanager
+def _locked(path: Path) -> Iterator[int]:
+    try:
+        handle = os.open(path, os.O_RDONLY | os.O_DIRECTORY)
+    except OSError as error:
+        raise _unusable(path, error) from None
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise InputError(
+                f"{path}: another EvoPool is writing to this folder. Stop it, or choose another --out."
+            ) from None
+        except OSError:
+            pass  # Some clusters' file systems have no locks.
+        yield handle
+    finally:
+        os.close(handle)
+
+
+def _unusable(path: Path, error: OSError) -> InputError:
+    return InputError(f"{path}: cannot be the output folder ({error.strerror}). Choose another --out.")

@@ -4,14 +4,14 @@ import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
+from typing import TYPE_CHECKING
 
-import rich.progress
-from rich.console import Console
-
+from evopool.options import UNLIMITED_EVALS
+from evopool.terminal import printable
 from evoshared.runs import Run
 
-#: The budget of a run that only its time limits.
-UNLIMITED_EVALS = 10**12
+if TYPE_CHECKING:
+    import rich.progress
 
 _LINE_SECONDS = 30
 
@@ -39,7 +39,7 @@ class _Lines(Progress):
     def say(self, message: str) -> None:
         # A reader that has gone, such as `head`, must not cost the run.
         with suppress(OSError):
-            print(message, flush=True)
+            print(printable(message), flush=True)
 
     def show(self, run: Run, time_limit: float | None) -> None:
         step = run.state, int(10 * _share_done(run, time_limit))
@@ -49,12 +49,14 @@ class _Lines(Progress):
 
 
 class _Bar(Progress):
-    def __init__(self, bar: rich.progress.Progress) -> None:
+    def __init__(self, bar: "rich.progress.Progress") -> None:
         self._bar = bar
         self._task = bar.add_task("starting", total=1, figures="")
 
     def say(self, message: str) -> None:
-        self._bar.console.print(message, markup=False, highlight=False, soft_wrap=True)
+        self._bar.console.print(
+            printable(message), markup=False, emoji=False, highlight=False, soft_wrap=True
+        )
 
     def show(self, run: Run, time_limit: float | None) -> None:
         self._bar.update(
@@ -67,12 +69,14 @@ def terminal_progress() -> Iterator[Progress]:
     if not sys.stdout.isatty():
         yield _Lines()
         return
+    import rich.progress
+
     columns = (
         "{task.description}",
         rich.progress.BarColumn(None),
         rich.progress.TextColumn("{task.fields[figures]}", markup=False),
     )
-    with rich.progress.Progress(*columns, console=Console(), transient=True, refresh_per_second=4) as bar:
+    with rich.progress.Progress(*columns, transient=True, refresh_per_second=4) as bar:
         yield _Bar(bar)
 
 

@@ -51,7 +51,7 @@ class Steering:
     def time_limit(self) -> float | None:
         """The running time that the whole run may take."""
         limit: float | None = self.spec.notes["time"]
-        return limit and limit - self._head_start
+        return limit and max(limit - self._head_start, 0.001)
 
     def workers(self) -> int:
         """How many workers the run can count on for now."""

@@ -7,12 +7,23 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from evopool.interrupts import Interrupted
+from evopool.launcher import started_early
 from evopool.options import RunOptions, parse_duration
+from evopool.terminal import printable
 from evoshared.errors import InputError
-from evoshared.runs import Json
 
 if TYPE_CHECKING:
     from evopool.job import Job
+    from evoshared.runs import Json
+
+
+def _start_store_early(context: typer.Context, store: str | None) -> str | None:
+    """The command's own store loads while the command reads its input."""
+    if not store:
+        context.with_resource(started_early("store"))
+    return store
+
 
 Out = Annotated[
     Path | None, typer.Option(metavar="DIR", help="Where to write. Default: a new evopool-out folder.")
@@ -32,7 +43,12 @@ Settings = Annotated[
 Seed = Annotated[int | None, typer.Option(metavar="N", help="Seeds every random choice. Default: 0.")]
 Store = Annotated[
     str | None,
-    typer.Option(metavar="URL", envvar="EVOPOOL_STORE", help="Use this store instead of starting one."),
+    typer.Option(
+        metavar="URL",
+        envvar="EVOPOOL_STORE",
+        callback=_start_store_early,
+        help="Use this store instead of starting one.",
+    ),
 ]
 Resume = Annotated[bool, typer.Option("--resume", help="Carry on the run in --out.")]
 
@@ -53,7 +69,7 @@ def run_options(
         evals=evals,
         time=parse_duration(time),
         workers=workers,
-        algorithm=algorithm.strip().lower() if algorithm else None,
+        algorithm=algorithm,
         settings=dict(map(_setting, settings or [])),
         seed=seed,
         store=store or None,
@@ -61,18 +77,18 @@ def run_options(
     )
 
 
-def run_job(job: "Job", options: RunOptions, summarise: Callable[[Json], str]) -> None:
+def run_job(job: "Job", options: RunOptions, summarise: Callable[["Json"], str]) -> None:
     """Run with a progress bar, then print the summary, after Ctrl-C too."""
-    from evopool.driver import Interrupted, execute
+    from evopool.driver import execute
     from evopool.progress import terminal_progress
 
     try:
         with terminal_progress() as progress:
             result = execute(job, options, progress)
     except Interrupted as interrupt:
-        typer.echo(f"\nInterrupted. Add --resume to carry on.\n{summarise(interrupt.result)}")
+        typer.echo(f"\nInterrupted. Add --resume to carry on.\n{printable(summarise(interrupt.result))}")
         raise typer.Exit(130) from None
-    typer.echo(f"\n{summarise(result)}")
+    typer.echo(f"\n{printable(summarise(result))}")
 
 
 def _setting(text: str) -> tuple[str, object]:
@@ -82,5 +98,5 @@ def _setting(text: str) -> tuple[str, object]:
     key = key.strip().replace("-", "_")
     try:
         return key, json.loads(value)
-    except ValueError:
+    except (ValueError, RecursionError):
         return key, value.strip()

@@ -4,7 +4,8 @@ import hashlib
 import inspect
 import math
 import traceback
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from importlib import import_module
 from pathlib import Path
 from types import ModuleType
@@ -30,6 +31,7 @@ _LARGEST_INTEGER = 2**53
 _modules: dict[str, ModuleType] = {}
 _functions: dict[str, Function] = {}
 _offers: dict[str, str] = {}
+_loading = False
 
 
 class Variable(Model):
@@ -93,6 +95,8 @@ class FunctionProblem(Problem):
         point = self._settings.point(genome)
         try:
             value = self._function(**point) if isinstance(point, dict) else self._function(np.array(point))
+        except EvoPoolError:
+            raise
         except (Exception, SystemExit) as error:
             place = traceback.extract_tb(error.__traceback__)[-1]
             raise EvoPoolError(
@@ -101,11 +105,31 @@ class FunctionProblem(Problem):
         return Outcome([_number(value)])
 
 
+@contextmanager
+def loading() -> Iterator[None]:
+    """Marks the time in which a worker imports a user's code."""
+    global _loading
+    _loading = True
+    try:
+        yield
+    finally:
+        _loading = False
+
+
+def refuse_while_loading() -> None:
+    """A module that starts a run on import would start another in each worker, without end."""
+    if _loading:
+        raise InputError(
+            'The module starts a run when it is imported. Put that call under `if __name__ == "__main__":`'
+        )
+
+
 def allow_modules(names: Sequence[str]) -> None:
     """Let runs call the public functions of the modules that this worker's operator named."""
     for name in names:
         try:
-            _modules[name] = import_module(name)
+            with loading():
+                _modules[name] = import_module(name)
         except (Exception, SystemExit) as error:
             raise InputError(f"--module {name} cannot be imported ({describe(error)}).") from None
         _offers.update(module_offer(name, _modules[name]))

@@ -1,0 +1,161 @@
+"""`minimize` and `optimize`: the commands' own path, from Python."""
+
+import logging
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import nullcontext
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, SupportsFloat, TypeVar
+
+from evopool.interrupts import Interrupted
+from evopool.launcher import started_early
+from evopool.options import RunOptions, parse_duration, store_from_environment
+from evopool.results import MinimizeResult, OptimizeResult, Result
+from evopool.variables import SearchSpace
+from evoshared.errors import InputError
+
+if TYPE_CHECKING:
+    from evopool.job import Job
+
+log = logging.getLogger("evopool")
+
+Kind = TypeVar("Kind", bound=Result)
+
+
+def minimize(
+    function: Callable[..., SupportsFloat],
+    space: SearchSpace,
+    *,
+    evals: int | None = None,
+    time: float | str | None = None,
+    workers: int | None = None,
+    algorithm: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    store: str | None = None,
+    out: str | PathLike[str] | None = None,
+    resume: bool = False,
+    progress: bool = False,
+) -> MinimizeResult:
+    """Search for the point at which a function is lowest, with one worker process per core.
+
+    With a list of bounds as the space, the function gets one array. With a dict, it gets one keyword
+    argument per variable. Bounds are a (low, high) pair, a `Real` or an `Integer`:
+
+        minimize(lambda x, n: (x - 1) ** 2 + n, {"x": (-5, 5), "n": Integer(0, 9)}).x
+
+    An evaluation that raises or gives NaN fails alone. If they all do, `EvoPoolError` says why.
+
+    evals: the most calls of the function. Default: 1,000, or no limit if `time` is given.
+    time: end after about this long, in seconds or as in "10m".
+    workers: processes on this machine. 0 leaves the work to the store's own.
+    algorithm, settings: "de" (the default) or "ga", and its settings, such as {"population": 40}.
+    seed: with one worker, the same seed gives the same run.
+    store: a store's address. Default: EVOPOOL_STORE, or else one that lasts as long as this call.
+    out, resume: a folder for result.json and the pool, and whether to carry on the run in it.
+    progress: print how the run goes.
+    """
+    options = _options(out, evals, time, workers, algorithm, settings, seed, store, resume)
+
+    def job() -> "Job":
+        from evopool.functions import FunctionJob
+
+        made = FunctionJob.of(function, space)
+        if workers == 0 and not made.is_shareable:
+            raise InputError(
+                f"With workers=0 nobody could call {made.name}. A store's workers call only a public "
+                "function at the top of a module that they were given with --module."
+            )
+        return made
+
+    result = _run(job, options, progress, MinimizeResult)
+    if failed := result["failed_evaluations"]:
+        log.warning(
+            "%d of %d evaluations failed: %s", failed, result.evaluations, "; ".join(result["errors"])
+        )
+    return result
+
+
+def optimize(
+    scenario: str | PathLike[str],
+    *,
+    end: float | None = None,
+    signals: Sequence[str] | None = None,
+    objective: str = "delay",
+    min_green: float | None = None,
+    max_green: float | None = None,
+    cycle: tuple[float, float] | None = None,
+    evals: int | None = None,
+    time: float | str | None = None,
+    workers: int | None = None,
+    algorithm: str | None = None,
+    settings: Mapping[str, Any] | None = None,
+    seed: int | None = None,
+    store: str | None = None,
+    out: str | PathLike[str] | None = None,
+    resume: bool = False,
+    progress: bool = False,
+) -> OptimizeResult:
+    """Find a safe fixed-time signal plan for a SUMO scenario, as `evopool optimize` does.
+
+    Each keyword is the flag of the same name. The result is result.json as a dict, with the other files'
+    text in `.files`. Nothing is written unless `out` is given.
+    """
+    options = _options(out, evals, time, workers, algorithm, settings, seed, store, resume)
+
+    def job() -> "Job":
+        from evopool.signals.optimize import OptimizeJob
+
+        return OptimizeJob.of(
+            Path(scenario).expanduser(),
+            end=end,
+            signals=[name.strip() for name in signals.split(",")] if isinstance(signals, str) else signals,
+            objectives=[objective],
+            min_green=min_green,
+            max_green=max_green,
+            cycle=cycle,
+        )
+
+    return _run(job, options, progress, OptimizeResult)
+
+
+def _options(
+    out: str | PathLike[str] | None,
+    evals: int | None,
+    time: float | str | None,
+    workers: int | None,
+    algorithm: str | None,
+    settings: Mapping[str, Any] | None,
+    seed: int | None,
+    store: str | None,
+    resume: bool,
+) -> RunOptions:
+    if resume and out is None:
+        raise InputError("resume=True needs `out`, the folder of the run to carry on.")
+    return RunOptions(
+        out=None if out is None else Path(out).expanduser(),
+        evals=evals,
+        time=parse_duration(time),
+        # scipy and scikit-learn say -1 for every core.
+        workers=None if workers == -1 else workers,
+        algorithm=algorithm,
+        settings={name: v.item() if hasattr(v, "item") else v for name, v in (settings or {}).items()},
+        seed=seed,
+        store=store or store_from_environment(),
+        resume=resume,
+    )
+
+
+def _run(job: Callable[[], "Job"], options: RunOptions, show: bool, kind: type[Kind]) -> Kind:
+    with nullcontext() if options.store else started_early("store"):
+        from evopool.driver import execute
+        from evopool.progress import Progress, terminal_progress
+        from evoworker.problems.functions import refuse_while_loading
+
+        refuse_while_loading()
+        try:
+            with terminal_progress() if show else nullcontext(Progress()) as progress:
+                result = execute(job(), options, progress, default_folder=False)
+        except Interrupted as interrupt:
+            raise Interrupted(kind(interrupt.result, interrupt.result.files)) from None
+    return kind(result, result.files)

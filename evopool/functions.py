@@ -1,0 +1,154 @@
+"""The job of minimising a user's own function."""
+
+import inspect
+import sys
+from collections.abc import Callable, Iterable, Mapping
+from functools import partial
+from itertools import islice
+from pathlib import Path
+from typing import Any, Self
+
+import cloudpickle
+from pydantic import ValidationError
+
+from evopool.job import Job, Outputs
+from evopool.variables import Integer, Real, SearchSpace
+from evoshared.client import StoreClient
+from evoshared.errors import EvoPoolError, InputError
+from evoshared.runs import Choice, Run, RunSpec
+from evoworker.problems import functions
+from evoworker.problems.functions import MAX_VARIABLES, Function, FunctionSettings, Variable
+from evoworker.turn import describe
+
+_SHOWN_ERRORS = 5
+
+
+class FunctionJob(Job):
+    default_algorithm = "de"
+
+    def __init__(self, settings: FunctionSettings, function: Function | None = None) -> None:
+        self.name = settings.function
+        self.problem = Choice(name="function", settings=settings.model_dump())
+        self.objectives = ["value"]
+        self.space = settings.space()
+        self._settings = settings
+        self._function = function
+        module_offer = _module_offer(function) if function else None
+        self.is_shareable = module_offer is not None
+        self.requires = module_offer or {f"the function {self.name}"[:200]: "from its own client"}
+
+    @classmethod
+    def of(cls, function: Function, space: SearchSpace) -> Self:
+        if not callable(function):
+            raise InputError(f"{function!r:.80} is not a function. Pass the function itself, not its result.")
+        settings = FunctionSettings(function=_reference(function), variables=_variables(space))
+        _check_signature(function, settings)
+        return cls(settings, function)
+
+    @classmethod
+    def restore(cls, spec: RunSpec, files: Mapping[str, Path], scratch: Path) -> Self:
+        return cls(FunctionSettings.model_validate(spec.problem.settings))
+
+    def outputs(self, client: StoreClient, run: Run, out: Path) -> Outputs:
+        best = client.best(run.id)
+        return Outputs(
+            {
+                "best": best and {"x": self._settings.point(best.genome), "value": best.fitness},
+                "errors": _errors(client, run.id),
+                "settings": self.problem.settings,
+            }
+        )
+
+    def worker_preparation(self) -> Callable[[], None]:
+        try:
+            pickled = cloudpickle.dumps(self._function)
+        except Exception as error:
+            raise InputError(
+                f"{self.name} cannot be handed to a worker process ({describe(error)}). "
+                "Open files, locks and connections inside the function."
+            ) from None
+        return partial(_hand_over, self.name, pickled, dict(self.requires))
+
+
+def _hand_over(name: str, pickled: bytes, offers: Mapping[str, str]) -> None:
+    """Runs in each of this machine's workers, so that they share nothing that the function's modules open."""
+    try:
+        with functions.loading():
+            function = cloudpickle.loads(pickled)
+    except (Exception, SystemExit) as error:
+        # Failing the evaluations is what carries the cause back to the caller.
+        function = partial(_fail, f"A worker cannot load {name}: {describe(error)}")
+    functions.allow_function(name, function, offers)
+
+
+def _fail(message: str, /, *_: object, **__: object) -> None:
+    raise EvoPoolError(message)
+
+
+def _errors(client: StoreClient, run: str) -> list[str]:
+    return list(dict.fromkeys(failure.error for failure in client.failures(run)))[-_SHOWN_ERRORS:]
+
+
+def _reference(function: Function) -> str:
+    named: Any = function if hasattr(function, "__qualname__") else type(function)
+    return f"{getattr(named, '__module__', None)}:{named.__qualname__}"
+
+
+def _module_offer(function: Function) -> dict[str, str] | None:
+    """What a worker that can import the function offers. None if no other machine could."""
+    module, _, name = _reference(function).partition(":")
+    if module == "__main__" or module not in sys.modules:
+        return None
+    if functions.public_function(sys.modules[module], name) is not function:
+        return None
+    return functions.module_offer(module, sys.modules[module])
+
+
+def _variables(space: SearchSpace) -> list[Variable]:
+    variables = []
+    if isinstance(space, Mapping):
+        if not all(isinstance(name, str) for name in space):
+            raise InputError("The names in the space must be strings. Or give a list of (low, high) pairs.")
+        variables = [_variable(name, name, bounds) for name, bounds in space.items()]
+    elif isinstance(space, Iterable):
+        listed = enumerate(islice(space, MAX_VARIABLES + 1))
+        variables = [_variable(None, position, bounds) for position, bounds in listed]
+    if not 1 <= len(variables) <= MAX_VARIABLES:
+        raise InputError(
+            f"The space needs from 1 to {MAX_VARIABLES:,} variables, as in [(0, 1), (-5, 5)] or "
+            "{'rate': (0, 1), 'layers': evopool.Integer(1, 8)}."
+        )
+    return variables
+
+
+def _variable(name: str | None, place: str | int, bounds: Any) -> Variable:
+    try:
+        if isinstance(bounds, Integer):
+            return Variable(name=name, kind="integer", low=bounds.low, high=bounds.high)
+        if isinstance(bounds, Real):
+            return Variable(name=name, low=bounds.low, high=bounds.high, log=bounds.log)
+        low, high = [bounds] if isinstance(bounds, str | bytes) else list(islice(bounds, 3))
+        return Variable(name=name, low=low, high=high)
+    except ValidationError as error:
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ").replace("Input", "each bound")
+    except (TypeError, ValueError):
+        cause = "it is no pair"
+    raise InputError(
+        f"space[{place!r}] is {bounds!r:.80}: {cause}. "
+        "Give (low, high), evopool.Real(low, high) or evopool.Integer(low, high)."
+    )
+
+
+def _check_signature(function: Function, settings: FunctionSettings) -> None:
+    names = [variable.name for variable in settings.variables if variable.name is not None]
+    try:
+        signature = inspect.signature(function, follow_wrapped=False)
+    except (TypeError, ValueError):
+        return
+    try:
+        signature.bind(**dict.fromkeys(names)) if names else signature.bind(None)
+    except TypeError as error:
+        raise InputError(
+            f"{settings.function}{signature} does not fit the space ({error}). With a dict as the space, "
+            "it is called with one keyword argument per variable. With a list, it is called with one array."
+        ) from None

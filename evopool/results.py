@@ -1,0 +1,52 @@
+"""What a run gives back: the content of result.json, and the other output files."""
+
+import math
+from collections.abc import Mapping
+from typing import Any
+
+
+class Result(dict[str, Any]):
+    """result.json, as a dict."""
+
+    def __init__(self, content: Mapping[str, Any], files: Mapping[str, str]) -> None:
+        super().__init__(content)
+        #: The text of the other output files, by name.
+        self.files = dict(files)
+
+    @property
+    def evaluations(self) -> int:
+        return int(self["evaluations"])
+
+    @property
+    def seconds(self) -> float:
+        return float(self["seconds"])
+
+    @property
+    def state(self) -> str:
+        """Either "finished", or "stopped" if the run was cut short."""
+        return str(self["state"])
+
+
+class MinimizeResult(Result):
+    @property
+    def x(self) -> Any:
+        """The best point, as the function takes it: a dict of named variables, or else an array."""
+        import numpy as np
+
+        point = self["best"] and self["best"]["x"]
+        return np.array(point) if isinstance(point, list) else point
+
+    @property
+    def fun(self) -> float:
+        """The function's value at `x`. Infinite, with `x` None, if the run was stopped before it had one."""
+        return float(self["best"]["value"]) if self["best"] else math.inf
+
+    def __repr__(self) -> str:
+        return f"MinimizeResult(x={self.x!r}, fun={self.fun!r}, evaluations={self.evaluations})"
+
+
+class OptimizeResult(Result):
+    @property
+    def plan(self) -> str:
+        """The text of plan.add.xml."""
+        return self.files["plan.add.xml"]
