@@ -2,54 +2,39 @@
 
 import logging
 import sys
-from functools import partial
-from importlib.util import find_spec
 from pathlib import Path
 from typing import Annotated
 
 import typer
 
+from evopool.commands import operating
 from evopool.options import MAX_WORKERS, token_from_environment
-from evoshared.errors import InputError
 
 
 def work(
-    store: Annotated[str, typer.Option(metavar="URL", envvar="EVOPOOL_STORE", help="The store to work for.")],
+    store: operating.Store,
     workers: Annotated[
-        int | None, typer.Option(metavar="N", min=1, max=MAX_WORKERS, help="Default: one per core.")
+        int | None,
+        typer.Option(metavar="N", min=1, max=MAX_WORKERS, help="Default: one per core, or per Dask thread."),
     ] = None,
     modules: Annotated[
         list[str] | None,
         typer.Option("--module", metavar="NAME", help="Let runs call this module's functions. Repeatable."),
     ] = None,
+    dask: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Start them on the cluster of this Dask scheduler.")
+    ] = None,
 ) -> None:
     """Run EvoWorkers for a store, until Ctrl-C or SIGTERM."""
-    from evoshared.client import StoreClient
-    from evoworker.crew import Crew, available_cores
+    from evopool.dask_workers import work_on_dask
+    from evopool.working import checked_crew
+    from evoworker.crew import available_cores
 
     logging.getLogger().setLevel(logging.INFO)
     token = token_from_environment()
-    StoreClient(store, token).close()
-    prepare = partial(_allow, _findable(modules)) if modules else None
-    Crew(store, token, workers or available_cores(), prepare=prepare).work()
-
-
-def _findable(modules: list[str]) -> list[str]:
-    sys.path.insert(0, str(Path.cwd()))
-    for name in modules:
-        try:
-            found = find_spec(name)
-        except (ImportError, ValueError):
-            found = None
-        if not found:
-            raise InputError(
-                f"--module {name}: there is no such module in this folder or on PYTHONPATH. "
-                "Give the name that `import` takes, with no .py."
-            )
-    return modules
-
-
-def _allow(modules: list[str]) -> None:
-    from evoworker.problems.functions import allow_modules
-
-    allow_modules(modules)
+    if dask is not None:
+        work_on_dask(dask, store, token, workers, modules or [])
+        return
+    if modules:
+        sys.path.insert(0, str(Path.cwd()))
+    checked_crew(store, token, workers or available_cores(), modules or [], wait=True).work()

@@ -1,0 +1,1 @@
+"""What `evopool status` reads from a store, and how it shows it."""
