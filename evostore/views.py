@@ -8,7 +8,7 @@ from pydantic import BaseModel, Field
 
 from evoshared import limits
 from evoshared.leases import OpenLease, Worker
-from evoshared.runs import Item, Member, Page, PoolMember, Run, Species, Trial, TrialResult
+from evoshared.runs import Item, Member, Page, PoolMember, Respeciation, Run, Species, Trial, TrialResult
 from evostore.database import Database
 
 Record = dict[str, Any]
@@ -68,6 +68,11 @@ def as_species(record: Record) -> Species:
         distance=record["distance"],
         on_lease=bool(record["held"]),
     )
+
+
+def as_respeciation(row: list[float]) -> Respeciation:
+    columns = ("number", "evaluations", "seconds", "members", "species_before", "species_after")
+    return Respeciation.model_validate(dict(zip(columns, row, strict=True)))
 
 
 def as_trial_result(record: Record) -> TrialResult:

@@ -40,7 +40,7 @@ async def list_species(run: Identifier, database: Data, paging: Paged) -> Page[S
 @router.get("/respeciations")
 async def list_respeciations(run: Identifier, database: Data, paging: Paged) -> Page[Respeciation]:
     """The latest re-speciations, oldest first."""
-    return await views.read_page(database, "respeciations", run, paging, Respeciation.model_validate)
+    return await views.read_page(database, "respeciations", run, paging, views.as_respeciation)
 
 
 @router.get("/history")

@@ -15,20 +15,24 @@ from tests.support.runs import run_spec
 def search_inline(redis_url, problem, algorithm, budget, seed=0, **settings):
     choice = Choice(name=algorithm, settings=settings)
     shape = load_algorithm(choice).shape(problem.space, budget, workers=2)
-    shape.least_evaluations = shape.sample
-    if shape.species == "none":
-        shape.least_evaluations = shape.most_evaluations
-    loaded = LoadedRun(0, run_spec(budget=budget, seed=seed), Search(algorithm=choice, shape=shape), problem)
-    return asyncio.run(_search(Database(redis_url), loaded))
+    shape.least_evaluations = shape.sample if shape.species != "none" else shape.most_evaluations
+    spec = run_spec(budget=budget, seed=seed)
+    return work_inline(redis_url, LoadedRun(0, spec, Search(algorithm=choice, shape=shape), problem))
 
 
-async def _search(database, loaded):
+def work_inline(redis_url, loaded, until=lambda evaluations: False):
+    """Start a run unless it has started, and carry out its leases. Gives the run as it then stands."""
+    return asyncio.run(_work(Database(redis_url), loaded, until))
+
+
+async def _work(database, loaded, until):
     run = await pool.create_run(database, loaded.spec)
     await pool.start_search(database, run, loaded.search)
     while lease := (await pool.take_lease(database, run, LeaseRequest(worker="inline")))[0].lease:
         assignment = Assignment(lease)
         assignment.carry_out(loaded)
-        await pool.return_lease(database, run, lease.id, assignment.result())
+        if until((await pool.return_lease(database, run, lease.id, assignment.result())).evaluations):
+            break
     shown = await views.read_run(database, run)
     await database.redis.aclose()
     return shown

@@ -95,8 +95,9 @@ local function regroup(run, lease, groups)
     save_species(run, species)
   end
   run.respeciations = run.respeciations + 1
+  -- A bare row, since this list goes on filling long after the history is full.
   push_bounded(key(run, 'respeciations'), encode({
-    number = run.respeciations, evaluations = run.evaluations, seconds = run.seconds, members = #lease.slots,
-    species_before = lease.species_before, species_after = call('HLEN', key(run, 'species')),
+    run.respeciations, run.evaluations, math.floor(1000 * run.seconds) / 1000, #lease.slots,
+    lease.species_before, call('HLEN', key(run, 'species')),
   }), KEPT_RESPECIATIONS)
 end
