@@ -6,7 +6,7 @@ import numpy as np
 
 from evoshared.runs import Member
 from evoworker.algorithms.credit.family import Family, family_of, genome_of
-from evoworker.algorithms.credit.junction import junctions_of
+from evoworker.algorithms.credit.junction import CAREFUL, junctions_of
 from evoworker.algorithms.credit.traffic import traffic_of
 from evoworker.spaces.base import Floats
 from evoworker.spaces.timing import TimingSpace
@@ -21,7 +21,7 @@ class Centre:
 
     def __init__(self, space: TimingSpace, members: Sequence[Member]) -> None:
         self._space = space
-        self._junctions = junctions_of(space, 1)
+        self._junctions = junctions_of(space, CAREFUL)
         genomes = np.array([member.genome for member in members])
         weights = _rank_weights(_costs(space, members))
         self._log_greens: list[Floats] = []

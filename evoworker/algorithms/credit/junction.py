@@ -1,6 +1,7 @@
 """The delay at one signal, by queueing theory. It only proposes plans: the simulation judges them."""
 
 from collections.abc import Callable
+from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
@@ -15,13 +16,34 @@ STOP_SECONDS = 5.0
 RANDOMNESS = 0.35
 
 
+@dataclass(frozen=True)
+class Theory:
+    """How fast queues move, as shares of the saturation flow. No one set of figures fits every city."""
+
+    on_green: float
+    giving_way: float
+    #: Behind a vehicle that has red. With None, no vehicle is held up by one that goes another way.
+    behind_red: float | None
+
+    def service(self, traffic: Traffic, signal: int) -> Floats:
+        """For each of a signal's movements and each phase."""
+        lets_pass = [traffic.shown[signal] == "G", traffic.shown[signal] == "g"]
+        speed: Floats = np.select(lets_pass, [self.on_green, self.giving_way], self.behind_red or 0)
+        if self.behind_red is not None:
+            speed = np.any(lets_pass, axis=0) / (traffic.ahead[signal] @ (1 / speed))
+        return speed
+
+
+HOPEFUL, CAREFUL, WARY = Theory(1, 0.5, None), Theory(0.94, 0.4, 0.12), Theory(0.66, 0.26, 0.07)
+
+
 class Junction:
     """Its methods score many candidates at once, one per row of `greens`."""
 
-    def __init__(self, timing: SignalTiming, traffic: Traffic, signal: int, capacity: float) -> None:
+    def __init__(self, timing: SignalTiming, traffic: Traffic, signal: int, theory: Theory) -> None:
         self.timing = timing
         self.movements = traffic.at[signal]
-        self.service = capacity * traffic.service[signal]
+        self.service = theory.service(traffic, signal)
         self._traffic = traffic
         self._pedestrians = np.array(traffic.pedestrians[signal], dtype=float)
         served = traffic.vehicles[self.movements] @ self.service
@@ -99,10 +121,9 @@ class Junction:
 
 
 @lru_cache(maxsize=8)
-def junctions_of(space: TimingSpace, capacity: float) -> list[Junction]:
-    """`capacity` scales the saturation flow."""
+def junctions_of(space: TimingSpace, theory: Theory) -> list[Junction]:
     traffic = traffic_of(space)
-    return [Junction(timing, traffic, signal, capacity) for signal, timing in enumerate(space.signals)]
+    return [Junction(timing, traffic, signal, theory) for signal, timing in enumerate(space.signals)]
 
 
 def overflow_delay(traffic: Traffic, movements: Indices, green: Floats) -> Floats:

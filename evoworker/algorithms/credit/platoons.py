@@ -19,6 +19,8 @@ SPREAD = (0.10, 1.5)
 #: Queued vehicles per lane that fit in a second of free-flow road, and the weight of those that do not fit.
 STORAGE = 1.6
 SPILL_WEIGHT = 2.0
+#: Signals this near block each other unless they turn together, which the model cannot see.
+CLOSE_SECONDS = 12
 
 
 class Coordination:
@@ -54,6 +56,12 @@ class Coordination:
         self._open = np.ones((count, cycle))
         self._storage = np.full(count, np.inf)
         np.minimum.at(self._storage, streams.target, STORAGE * streams.seconds + 1)
+        close = streams.vehicles * (streams.seconds < CLOSE_SECONDS)
+        tied = sum(
+            np.bincount(traffic.signal[end], close, len(junctions))
+            for end in (streams.source, streams.target)
+        )
+        self._tied = tied > 0.4 * traffic.volume
         self._order = self._heaviest_first()
 
     def draft(self) -> Self:
@@ -97,7 +105,7 @@ class Coordination:
         junction, options = self._junctions[signal], []
         # Theory overrates short cycles, so no signal is halved to much less than it wants alone.
         wanted = junction.durations(self._alone[signal][None]).sum()
-        for rounds in (1, 2) if self.cycle / 2 >= 0.9 * wanted else (1,):
+        for rounds in (1, 2) if self.cycle / 2 >= 0.9 * wanted and not self._tied[signal] else (1,):
             if self.cycle % rounds == 0 and junction.timing.allows(self.cycle // rounds):
                 same = self.rounds[signal] == rounds
                 greens = (
@@ -109,7 +117,7 @@ class Coordination:
                 offsets = np.append(offsets, self.offsets[signal]) if same else offsets
                 costs = self._costs(signal, np.tile(greens, (len(offsets), 1)), offsets)
                 options.append((costs.min(), rounds, greens, offsets[costs.argmin()]))
-        if may_leave or not options:
+        if (may_leave and not self._tied[signal]) or not options:
             even = np.zeros((1, *self._leaving[junction.movements].shape), dtype=complex)
             options.append(
                 (

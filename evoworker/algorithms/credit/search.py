@@ -1,5 +1,6 @@
 """The default search. A lease makes one plan from the latest results, so no worker waits for another."""
 
+import itertools
 from collections import defaultdict
 from collections.abc import Sequence
 from typing import cast
@@ -12,7 +13,8 @@ from evoshared.runs import Member, PoolShape
 from evoworker.algorithms.base import Algorithm
 from evoworker.algorithms.credit.breeding import Centre
 from evoworker.algorithms.credit.family import Family, family_of
-from evoworker.algorithms.credit.starts import coordinated_plan, greens_by_theory, own_family, usual_cycle
+from evoworker.algorithms.credit.junction import CAREFUL, HOPEFUL
+from evoworker.algorithms.credit.starts import coordinated_plan, own_family
 from evoworker.algorithms.credit.traffic import traffic_of
 from evoworker.spaces.base import Genome, Space
 from evoworker.spaces.timing import TimingSpace
@@ -49,8 +51,8 @@ class CreditSearch(Algorithm):
             if genome not in genomes[:position]
         ]
         if _can_coordinate(space):
-            for position, band in enumerate(BANDS):
-                members.insert(2 * position, Member(state={"band": band}))
+            for position, (band, hopeful) in enumerate(itertools.product(BANDS, (False, True))):
+                members.insert(round(1.6 * position), Member(state={"band": band, "hopeful": hopeful}))
         return members[: max(1, round(0.7 * budget))]
 
     def evolve(self, space: Space, turn: Turn) -> None:
@@ -58,8 +60,9 @@ class CreditSearch(Algorithm):
         if leased.genome is not None and leased.objectives is None:
             genome, family = leased.genome, family_of(leased)
         elif "band" in leased.state or not turn.lease.recent:
-            band = leased.state.get("band") or np.exp(turn.rng.normal(0, 0.3)) * np.array([0.97, 1.03])
-            genome, family = _from_theory(space, band, f"theory {turn.lease.number}")
+            band = leased.state.get("band") or np.exp(turn.rng.normal(0, 0.3)) * np.array([0.9, 1.1])
+            theory = HOPEFUL if leased.state.get("hopeful", turn.lease.number % 2) else CAREFUL
+            genome, family = coordinated_plan(space, band, theory, f"theory {turn.lease.number}")
         else:
             genome, family = _next_plan(space, turn)
         child = turn.evaluate(genome, {"family": family.model_dump(), "number": turn.lease.spent})
@@ -90,12 +93,6 @@ def _can_coordinate(space: TimingSpace) -> bool:
     return len(space.signals) > 1 and len(traffic_of(space).streams.source) > 0
 
 
-def _from_theory(space: TimingSpace, band: Sequence[float], name: str) -> tuple[list[float], Family]:
-    alone = greens_by_theory(space, 1)
-    usual = usual_cycle(space, alone)
-    return coordinated_plan(space, alone, (band[0] * usual, band[1] * usual), name, trust_greens=False)
-
-
 def _families(members: Sequence[Member]) -> list[list[Member]]:
     """The members by family, the family with the best plan first."""
     families = defaultdict(list)
@@ -110,10 +107,8 @@ def _next_plan(space: TimingSpace, turn: Turn) -> tuple[list[float], Family]:
     if SECOND_WAVE[0] <= progress < SECOND_WAVE[1] and _can_coordinate(space):
         tried = sum(family_of(family[0]).name.startswith("learned") for family in families)
         if tried < len(BANDS):
-            alone = Centre(space, recent).greens()
-            usual, band = usual_cycle(space, alone), BANDS[turn.lease.spent % len(BANDS)]
-            name = f"learned {turn.lease.number}"
-            return coordinated_plan(space, alone, (band[0] * usual, band[1] * usual), name, trust_greens=True)
+            band, learned = BANDS[turn.lease.spent % len(BANDS)], Centre(space, recent).greens()
+            return coordinated_plan(space, band, CAREFUL, f"learned {turn.lease.number}", learned)
 
     rival = progress < RACE_END and len(families) > 1 and rng.random() < _rival_chance(families)
     parents = families[int(rival)]

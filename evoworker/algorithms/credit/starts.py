@@ -6,30 +6,30 @@ from collections.abc import Sequence
 import numpy as np
 
 from evoworker.algorithms.credit.family import Family, genome_of
-from evoworker.algorithms.credit.junction import Junction, junctions_of
+from evoworker.algorithms.credit.junction import CAREFUL, HOPEFUL, WARY, Junction, Theory, junctions_of
 from evoworker.algorithms.credit.platoons import Coordination
 from evoworker.algorithms.credit.traffic import traffic_of
 from evoworker.spaces.base import Floats
 from evoworker.spaces.timing import TimingSpace
 
-#: Theory overrates a junction with short lanes or hard turns, so one start assumes this much less capacity.
-CAUTIOUS_CAPACITY = 0.7
+#: Common cycles are sought around a length in this range, whatever signals want alone.
+_USUAL_CYCLES = (46, 96)
 _CYCLES_PER_BAND = 4
 
 
 def plans_from_demand(space: TimingSpace) -> list[list[float]]:
     """Each signal timed alone, in ways that err differently, so that one of them suits each signal."""
-    choices = [
-        greens_by_theory(space, 1),
-        _greens_by_flow(space, 40),
-        greens_by_theory(space, CAUTIOUS_CAPACITY),
-        _greens_by_flow(space, 24),
+    careful, wary, hopeful = (greens_by_theory(space, theory) for theory in (CAREFUL, WARY, HOPEFUL))
+    roomy = [
+        signal.fit(np.sqrt(one * other), 1.4 * min(one.sum(), other.sum()))
+        for signal, one, other in zip(space.signals, careful, wary, strict=True)
     ]
+    choices = careful, wary, roomy, hopeful
     return [genome_of(space, np.zeros(len(greens)), greens) for greens in choices]
 
 
-def greens_by_theory(space: TimingSpace, capacity: float) -> list[Floats]:
-    return [junction.best_alone() for junction in junctions_of(space, capacity)]
+def greens_by_theory(space: TimingSpace, theory: Theory) -> list[Floats]:
+    return [junction.best_alone() for junction in junctions_of(space, theory)]
 
 
 def own_family(space: TimingSpace) -> Family:
@@ -42,23 +42,31 @@ def own_family(space: TimingSpace) -> Family:
     return Family(name="own", cycle=cycle, rounds=rounds) if sum(rounds) > 1 else Family()
 
 
-def usual_cycle(space: TimingSpace, greens: Sequence[Floats]) -> float:
+def _usual_cycle(space: TimingSpace, greens: Sequence[Floats]) -> float:
     """The cycle that is long enough for the signals that carry two thirds of the traffic."""
     cycles = [signal.fixed_seconds + one.sum() for signal, one in zip(space.signals, greens, strict=True)]
     weights = traffic_of(space).volume + 1e-9
-    return float(np.quantile(cycles, 2 / 3, weights=weights, method="inverted_cdf"))
+    return float(np.clip(np.quantile(cycles, 2 / 3, weights=weights, method="inverted_cdf"), *_USUAL_CYCLES))
 
 
 def coordinated_plan(
-    space: TimingSpace, alone: Sequence[Floats], band: tuple[float, float], name: str, trust_greens: bool
+    space: TimingSpace,
+    band: Sequence[float],
+    theory: Theory,
+    name: str,
+    learned: Sequence[Floats] | None = None,
 ) -> tuple[list[float], Family]:
-    """The queue model's best plan with a common cycle in this band. Trusted greens are only stretched."""
-    junctions = junctions_of(space, 1)
+    """The queue model's best plan with a common cycle in this band, which is in multiples of the usual cycle.
+
+    Greens that were learned from simulations know better than the model, so it only stretches them.
+    """
+    junctions, alone = junctions_of(space, theory), learned or greens_by_theory(space, theory)
+    lengths = _usual_cycle(space, alone) * np.geomspace(band[0], band[1], _CYCLES_PER_BAND)
     # Even cycles, so that a quiet signal can go round twice.
-    cycles = {max(2, 2 * round(cycle / 2)) for cycle in np.geomspace(*band, _CYCLES_PER_BAND)}
+    cycles = {max(2, 2 * round(cycle / 2)) for cycle in lengths}
     cycles = _within_reach(cycles, junctions)
     drafts = (
-        Coordination(junctions, traffic_of(space), cycle, alone, trust_greens).draft()
+        Coordination(junctions, traffic_of(space), cycle, alone, bool(learned)).draft()
         for cycle in sorted(cycles)
     )
     best = min(drafts, key=Coordination.delay)
@@ -74,14 +82,3 @@ def _within_reach(cycles: set[int], junctions: Sequence[Junction]) -> set[int]:
     shortest = min(junction.timing.fixed_seconds + junction.timing.min_total for junction in junctions)
     longest = max(junction.timing.fixed_seconds + junction.timing.max_total for junction in junctions)
     return {max(2, round(min(max(cycle, shortest), longest))) for cycle in cycles}
-
-
-def _greens_by_flow(space: TimingSpace, longest: float) -> list[Floats]:
-    """Each green in proportion to the busiest movement that has right of way in it."""
-    traffic, greens = traffic_of(space), []
-    for signal, timing in enumerate(space.signals):
-        movements = traffic.at[signal]
-        per_lane = (traffic.vehicles / traffic.lanes)[movements, None] * traffic.right_of_way[signal]
-        busiest = per_lane[:, timing.greens].max(axis=0, initial=0)
-        greens.append(timing.fit(longest * busiest / max(busiest.max(), 1e-9)))
-    return greens

@@ -14,9 +14,7 @@ from evoworker.spaces.timing import TimingSpace
 Indices = NDArray[np.intp]
 
 #: Vehicles per second that one lane discharges on green.
-SATURATION_FLOW = 0.47
-#: The share of that at which a lane moves behind a vehicle that gives way, and behind one that has red.
-GIVING_WAY, BEHIND_RED = 0.4, 0.1
+SATURATION_FLOW = 0.5
 SHORT_ROAD_SECONDS = 2
 _SHORTEST_PEAK_SECONDS = 300
 
@@ -46,10 +44,10 @@ class Traffic:
         self.volume = np.bincount(self.signal, self.vehicles, signals)
         #: The share of saturation flow that a movement's lanes must carry, their other movements included.
         self.load = np.zeros(len(self.vehicles))
-        #: For each signal, movement and phase, the share of saturation flow at which its lanes discharge.
-        self.service: list[Floats] = []
-        #: For each signal, movement and phase, whether it has right of way.
-        self.right_of_way: list[NDArray[np.bool_]] = []
+        #: For each signal, movement and phase, the letter shown.
+        self.shown: list[NDArray[np.str_]] = []
+        #: For each signal and movement, the share of each movement among the vehicles ahead in its queue.
+        self.ahead: list[Floats] = []
         for at, crossing in zip(self.at, demand.pedestrians, strict=True):
             self._add_signal([demand.movements[movement] for movement in at], at, phases=len(crossing))
 
@@ -67,10 +65,8 @@ class Traffic:
             if movement.road_seconds < SHORT_ROAD_SECONDS:
                 beside = rate * (road == movement.road)
                 ahead[row] = (ahead[row] + beside / beside.sum()) / 2
-        moving = (shown == "G") | (shown == "g")
-        speed = np.select([shown == "G", shown == "g"], [1, GIVING_WAY], BEHIND_RED)
-        self.service.append(moving / (ahead @ (1 / speed)))
-        self.right_of_way.append(shown == "G")
+        self.shown.append(shown)
+        self.ahead.append(ahead)
 
 
 @lru_cache(maxsize=8)
