@@ -128,7 +128,7 @@ def _memory_growth(folder, rule):
 
         def measure(until):
             run = work_inline(redis.url, loaded, until)
-            keys = sum(held.memory_usage(key, samples=0) for key in held.keys())
+            keys = sum(held.memory_usage(key, samples=0) for key in held.scan_iter())
             return run.evaluations, keys, held.info("memory")["used_memory"]
 
         first = measure(lambda _: held.llen(f"evopool:run:{rule}:history") == limits.HISTORY_POINTS)
