@@ -49,7 +49,7 @@ def minimize(
     evals: the most calls of the function. Default: 1,000, or no limit if `time` is given.
     time: end after about this long, in seconds or as in "10m".
     workers: processes on this machine. 0 leaves the work to the store's own.
-    algorithm, settings: "de" (the default) or "ga", and its settings, such as {"population": 40}.
+    algorithm, settings: "ga" (the default) or "de", and its settings, such as {"population": 40}.
     seed: with one worker, the same seed gives the same run.
     store: a store's address. Default: EVOPOOL_STORE, or else one that lasts as long as this call.
     out, resume: a folder for result.json and the pool, and whether to carry on the run in it.

@@ -59,6 +59,8 @@ def _connect(address: str) -> Any:
         from distributed import Client
     except ImportError:
         raise InputError("--dask needs Dask, which is an extra. Run: pip install 'evopool[dask]'") from None
+    # It logs pages of tracebacks for a lost scheduler, which is reported here in one line.
+    logging.getLogger("distributed").setLevel(logging.CRITICAL)
     try:
         return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, TypeError, RuntimeError) as error:

@@ -24,7 +24,7 @@ _SHOWN_ERRORS = 5
 
 
 class FunctionJob(Job):
-    default_algorithm = "de"
+    default_algorithm = "ga"
 
     def __init__(self, settings: FunctionSettings, function: Function | None = None) -> None:
         self.name = settings.function

@@ -24,6 +24,7 @@ _OUTPUTS = (
     "plan.add.xml",
     "optimized.sumocfg",
     "timings.csv",
+    "front.csv",
     "report.html",
     "pool",
 )

@@ -115,10 +115,13 @@ class Steering:
         if shape.species != "none" and shape.largest_species is None:
             # With more species than workers, a worker that returns one always finds another.
             shape.largest_species = max(2, math.ceil(shape.population / (workers + 1)))
-        if workers == self.local_workers == 1 and shape.species == "none":
-            # Leases sized by the clock would make a seeded run on one worker differ from the last.
-            share = min(max(shape.least_evaluations, shape.sample), shape.most_evaluations)
-            shape.least_evaluations = shape.most_evaluations = share
+        if workers == self.local_workers == 1:
+            # Samples sized by the clock would make a seeded run on one worker differ from the last.
+            if shape.species == "none":
+                share = min(max(shape.least_evaluations, shape.sample), shape.most_evaluations)
+                shape.least_evaluations = shape.most_evaluations = share
+            else:
+                shape.sample = min(shape.sample, shape.least_evaluations)
         return shape
 
     def _wait(self, done: Callable[[Run], bool], pause: Callable[[Run], float]) -> None:

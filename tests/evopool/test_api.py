@@ -4,6 +4,7 @@ import math
 import shutil
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 
@@ -90,20 +91,27 @@ def test_python_c_writes_nothing_and_honours_time(tmp_path):
     assert not list(tmp_path.iterdir())
 
 
-def test_a_seeded_run_on_one_worker_repeats_exactly(client, tmp_path):
-    def calls(name, seed):
+def test_a_seeded_run_on_one_worker_repeats_exactly_at_any_pace(client, tmp_path):
+    def calls(pause, seed, species):
+        log = tmp_path / f"{pause}-{seed}"
+
         def objective(x):
-            with (tmp_path / name).open("a") as log:
-                print(x.tolist(), file=log)
+            time.sleep(0 if log.exists() else pause)
+            with log.open("a") as stream:
+                print(x.tolist(), file=stream)
             return x @ x
 
-        evopool.minimize(objective, SQUARE, evals=150, workers=1, seed=seed, store=client.url)
-        return (tmp_path / name).read_text().splitlines()
+        settings = {"species": species}
+        evopool.minimize(
+            objective, SQUARE, evals=150, workers=1, seed=seed, settings=settings, store=client.url
+        )
+        return log.read_text().splitlines()
 
-    first = calls("first", 5)
-    assert len(first) == 150
-    assert calls("again", 5) == first
-    assert calls("other", 6)[0] != first[0]
+    plain, by_species = calls(0, 5, "none"), calls(0, 6, "regroup")
+    assert len(plain) == 150
+    assert plain[0] != by_species[0]
+    assert calls(0.5, 5, "none") == plain
+    assert calls(0.5, 6, "regroup") == by_species
 
 
 def test_some_evaluations_may_fail(client, caplog):

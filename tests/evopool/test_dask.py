@@ -70,3 +70,17 @@ def test_a_module_that_the_cluster_lacks_is_reported(client, cluster):
     assert ran.returncode == 2
     assert "No worker could start on the Dask cluster: --module absent" in ran.stderr
     assert SECRET not in ran.stderr + log.read_text()
+
+
+def test_the_command_and_the_workers_end_when_the_cluster_dies(client, cluster, tmp_path):
+    """It comes last, since it kills the module's cluster."""
+    address, dask, _ = cluster
+    with background(
+        tmp_path / "log", "work", "--store", client.url, "--dask", address, "--workers", 1
+    ) as command:
+        wait_for(lambda: present(client, family(dask)))
+        processes = family(dask)
+        dask.kill()
+        wait_until_gone(processes)
+        assert command.wait(60) == 1
+    assert f"The Dask scheduler at {address} has gone" in (tmp_path / "log").read_text()

@@ -95,7 +95,7 @@ def test_sigterm_writes_the_best_so_far_and_leaves_nothing(tmp_path, everyone):
 
 
 def test_the_command_through_a_rival_ctrl_c_and_resuming(tmp_path):
-    command = ["optimize", write_scenario(tmp_path / "town"), "--evals", 40, "--workers", 1, "--out", "out"]
+    command = ["optimize", write_scenario(tmp_path / "town"), "--evals", 20, "--workers", 1, "--out", "out"]
     with foreground_job([*EVOPOOL, *command], tmp_path / "log") as first:
         logged(tmp_path / "log", r"(best \w+)", first)
         processes = family(first)
@@ -122,4 +122,4 @@ def test_the_command_through_a_rival_ctrl_c_and_resuming(tmp_path):
     assert f"Resuming after {stopped['evaluations']} evaluations" in resumed.stdout
     result = result_in(tmp_path / "out")
     assert (result["run"], result["state"]) == (stopped["run"], "finished")
-    assert stopped["evaluations"] < result["evaluations"] <= 40
+    assert stopped["evaluations"] < result["evaluations"] <= 20

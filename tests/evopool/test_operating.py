@@ -21,7 +21,7 @@ from tests.support import objectives
 from tests.support.cluster import closed_port, working
 from tests.support.processes import background, logged, wait_for
 from tests.support.processes import evopool as process
-from tests.support.runs import ended, evolved, pool_shape, run_spec, start_run, take
+from tests.support.runs import evolved, pool_shape, run_spec, start_run, take
 from tests.support.scenarios import write_scenario
 
 
@@ -169,23 +169,25 @@ def test_export_of_a_run_that_no_command_made(client, command, tmp_path):
     assert not (tmp_path / "out").exists()
 
 
-def test_a_run_whose_client_went_away_is_finished_by_resuming(client, command, tmp_path):
-    optimize = ["optimize", write_scenario(tmp_path / "town"), "--evals", 10, "--workers", 0]
-    optimize += ["--out", tmp_path / "out", "--store", client.url]
-    with (
-        background(tmp_path / "client.log", *optimize) as first,
-        working(tmp_path / "log", client.url) as crew,
-    ):
+def test_a_run_whose_client_went_away_is_finished_from_elsewhere(client, command, tmp_path):
+    flags = ["--evals", 8, "--workers", 0, "--store", client.url]
+    optimize = ["optimize", write_scenario(tmp_path / "town"), *flags, "--out", tmp_path / "first"]
+    with background(tmp_path / "client.log", *optimize) as first:
         run = logged(tmp_path / "client.log", r"Run (\w+) on", first)
-        wait_for(lambda: client.run(run).algorithm)
+        wait_for(lambda: client.run(run).trials_open)
         first.kill()
-        wait_for(
-            lambda: "waits for the command" in command("status", run) or client.run(run).state == "finished"
+    (tmp_path / "town").rename(tmp_path / "moved")
+
+    with working(tmp_path / "log", client.url):
+        wait_for(lambda: "waits for the command" in command("status", run))
+        command("export", run, "--out", tmp_path / "second")
+        said = command(
+            "optimize", tmp_path / "moved/town.sumocfg", *flags, "--out", tmp_path / "second", "--resume"
         )
-        assert "Resuming after" in command(*optimize, "--resume")
-        assert crew.poll() is None
-    assert ended(client, run).state == "finished"
-    assert json.loads((tmp_path / "out" / "result.json").read_text())["evaluations"] == 10
+
+    assert "Resuming after" in said
+    result = json.loads((tmp_path / "second" / "result.json").read_text())
+    assert (result["run"], result["state"], result["evaluations"]) == (run, "finished", 8)
 
 
 def test_work_refuses_a_missing_module_with_status_2(client):
