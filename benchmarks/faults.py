@@ -2,6 +2,7 @@
 
 import argparse
 import json
+import logging
 import random
 import sys
 import tempfile
@@ -27,7 +28,7 @@ KILL_STORE, KILL_REDIS = "SIGKILL of the store", "SIGKILL of Redis"
 FAULTS = [KILL_WORKER, FREEZE_WORKER, KILL_STORE, KILL_REDIS]
 FAULTS += [DROPPED_LEASE, DROPPED_RECEIPT, REPEATED_RETURN, LATE_RETURN]
 RULES = ("none", "regroup", "wait")
-WORKERS, POPULATION, LEASE_SECONDS, FAULTS_AT_ONCE = 4, 16, 1, 2
+WORKERS, POPULATION, BUDGET, LEASE_SECONDS, FAULTS_AT_ONCE = 4, 16, 60, 1, 2
 
 
 class Saboteur:
@@ -68,8 +69,8 @@ class Saboteur:
 class Runs:
     """One run under each rule, with a budget so small that many end amid the faults."""
 
-    def __init__(self, client, redis, violations, budget):
-        self._client, self._redis, self._violations, self._budget = client, redis, violations, budget
+    def __init__(self, client, redis, violations):
+        self._client, self._redis, self._violations = client, redis, violations
         self._current = {}
         self.all = []
 
@@ -98,7 +99,7 @@ class Runs:
             most_species=5,
         )
         spec = {"id": run, "function": "nap", "seed": len(self.all), "lease_seconds": LEASE_SECONDS}
-        return start_run(self._client, shape, budget=self._budget, **spec)
+        return start_run(self._client, shape, budget=BUDGET, **spec)
 
     def _check(self, run):
         if run.evaluations + run.evaluations_on_lease > run.budget:
@@ -108,7 +109,7 @@ class Runs:
                 self._violations.append(f"run {run.id}: a slot is in no place, or in two")
 
 
-def run_faults(folder, each, seed, budget=200, redis_binary=None):
+def run_faults(folder, each, seed, redis_binary=None):
     rng = random.Random(seed)
     schedule = [
         (fault, random.Random(rng.random())) for fault in rng.sample(FAULTS * each, len(FAULTS) * each)
@@ -123,7 +124,7 @@ def run_faults(folder, each, seed, budget=200, redis_binary=None):
             store.port, lambda lease: lease["id"] in [one.id for one in client.leases(lease["run"])]
         ) as proxy,
     ):
-        runs = Runs(client, redis, proxy.ledger.violations, budget)
+        runs = Runs(client, redis, proxy.ledger.violations)
         with working(folder / "workers.log", proxy.url, WORKERS) as crew:
             saboteur = Saboteur(client, redis, store, crew, proxy)
             strikes = [pool.submit(saboteur.strike, *planned) for planned in schedule]
@@ -158,6 +159,7 @@ if __name__ == "__main__":
     parser.add_argument("--seed", type=int, default=1)
     parser.add_argument("--redis-server", help="a binary to use in place of Valkey")
     options = parser.parse_args()
+    logging.disable(logging.WARNING)
     with tempfile.TemporaryDirectory() as scratch:
         report = run_faults(Path(scratch), options.each, options.seed, redis_binary=options.redis_server)
     print(json.dumps(report, indent=2))

@@ -11,7 +11,7 @@ from evoshared.runs import Member
 
 
 def test_one_fault_of_each_kind_breaks_no_promise(tmp_path):
-    report = run_faults(tmp_path, each=1, seed=1, budget=60)
+    report = run_faults(tmp_path, each=1, seed=1)
     assert report["violations"] == []
     assert report["faults"] == dict.fromkeys(FAULTS, 1)
     assert set(report["committed leases"]) == {"sample", "species", "respeciation"}
