@@ -23,6 +23,7 @@ def evaluate(
     ] = None,
     end: simulating.End = None,
     objective: simulating.Objective = "delay",
+    weights: simulating.Weights = None,
     workers: Annotated[
         int | None, typer.Option(metavar="N", min=1, help="Simulations at once. Default: one per core.")
     ] = None,
@@ -40,6 +41,7 @@ def evaluate(
         simulating.objective_names(objective),
         None if seeds is None else _seed_list(seeds),
         workers or available_cores(),
+        simulating.weights(weights),
     )
     typer.echo(json.dumps(result, indent=2) if as_json else summarise_evaluation(result))
 

@@ -16,6 +16,7 @@ def optimize(
     end: simulating.End = None,
     signals: simulating.SignalIds = None,
     objective: simulating.Objective = "delay",
+    weights: simulating.Weights = None,
     min_green: simulating.MinGreen = None,
     max_green: simulating.MaxGreen = None,
     cycle: Annotated[
@@ -38,6 +39,7 @@ def optimize(
         end=simulating.end_time(end),
         signals=simulating.signal_ids(signals),
         objectives=simulating.objective_names(objective),
+        weights=simulating.weights(weights),
         min_green=min_green,
         max_green=max_green,
         cycle=None if cycle is None else _cycle_bounds(cycle),

@@ -13,7 +13,16 @@ End = Annotated[
 ]
 SignalIds = Annotated[str | None, typer.Option("--signals", metavar="a,b", help="Change only these signals.")]
 Objective = Annotated[
-    str, typer.Option(metavar="NAME", help="delay, or segredo for the fitness of Segredo et al.")
+    str,
+    typer.Option(
+        metavar="NAME[,NAME...]",
+        help="delay, person_delay, pedestrian_delay, waiting, stops, fairness, vehicle_outflow, "
+        "pedestrian_outflow, fuel, co2 or segredo.",
+    ),
+]
+Weights = Annotated[
+    str | None,
+    typer.Option(metavar="2,1", help="Make several objectives one, each relative to the own plan."),
 ]
 MinGreen = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="The shortest green. Safety may ask for more.")
@@ -45,4 +54,11 @@ def signal_ids(text: str | None) -> list[str] | None:
 
 
 def objective_names(text: str) -> list[str]:
-    return names(text.lower(), "--objective")
+    return names(text.lower().replace("-", "_"), "--objective")
+
+
+def weights(text: str | None) -> list[float] | None:
+    try:
+        return None if text is None else [float(weight) for weight in text.split(",")]
+    except ValueError:
+        raise InputError(f"--weights {text!r} is not a list of numbers. Give one like 2,1.") from None

@@ -22,41 +22,43 @@ def evaluate_plan(
     objectives: Sequence[str],
     seeds: Sequence[int] | None,
     workers: int,
+    weights: Sequence[float] | None = None,
 ) -> Json:
     """This searches nothing, so it needs no pool. It runs a worker's own simulation, several at once."""
     with TemporaryDirectory(prefix="evopool-") as scratch, ThreadPoolExecutor(workers) as threads:
-        problems = [
-            _problem(scenario, file, end, objectives, Path(scratch) / str(number))
-            for number, file in enumerate([None, plan] if plan else [None])
-        ]
-        fixed_seed = problems[0].fixed_seed
-        seeds = seeds or (DEFAULT_SEEDS if fixed_seed is None else [fixed_seed])
+        settings: Json = {"objectives": objectives, "weights": weights}
+        own = _problem(scenario, None, end, settings, Path(scratch))
+        seeds = seeds or (DEFAULT_SEEDS if own.fixed_seed is None else [own.fixed_seed])
+        if weights:
+            settings["survey"] = _simulate(own, seeds[0], "survey").details["survey"]
+            own = _problem(scenario, None, end, settings, Path(scratch))
+        problems = [own, _problem(scenario, plan, end, settings, Path(scratch))] if plan else [own]
         pending = [[threads.submit(_simulate, problem, seed) for seed in seeds] for problem in problems]
         try:
             results = [[simulation.result() for simulation in simulations] for simulations in pending]
         finally:
             threads.shutdown(cancel_futures=True)
+    names = list(dict.fromkeys([*own.objective_names, *objectives]))
     result: Json = {
         "scenario": str(scenario),
-        "objectives": list(objectives),
-        "baseline": figures(results[0], objectives),
+        "objectives": own.objective_names,
+        "baseline": figures(results[0], names),
     }
     if plan:
-        result |= {"plan": figures(results[1], objectives), "gain": gain(*results)}
+        result |= {"plan": figures(results[1], names), "gain": gain(*results)}
     return result | {"notes": problems[-1].notes}
 
 
 def _problem(
-    scenario: Path, plan: Path | None, end: float | None, objectives: Sequence[str], scratch: Path
+    scenario: Path, plan: Path | None, end: float | None, settings: Json, scratch: Path
 ) -> FixedTimeProblem:
     found = read_scenario(scenario, end, plan)
-    scratch.mkdir()
-    return FixedTimeProblem(signal_settings(found, objectives=objectives, signals=[]), found.files, scratch)
+    return FixedTimeProblem(signal_settings(found, signals=[], **settings), found.files, scratch)
 
 
-def _simulate(problem: FixedTimeProblem, seed: int) -> TrialResult:
+def _simulate(problem: FixedTimeProblem, seed: int, detail: str | None = None) -> TrialResult:
     try:
-        outcome = problem.trial(None, seed, None)
+        outcome = problem.trial(None, seed, detail)
     except EvoPoolError as error:
         raise InputError(
             f"{error}\nCorrect the scenario or the plan, so that plain sumo runs them."

@@ -29,13 +29,16 @@ class OptimizeJob(SignalJob):
         end: float | None = None,
         signals: Sequence[str] | None = None,
         objectives: Sequence[str] = ("delay",),
+        weights: Sequence[float] | None = None,
         min_green: float | None = None,
         max_green: float | None = None,
         cycle: tuple[float, float] | None = None,
     ) -> Self:
         found = read_scenario(scenario, end)
         limits = {"min_green": min_green, "max_green": max_green, "cycle": cycle}
-        return cls(found, signal_settings(found, objectives=objectives, signals=signals, **limits))
+        return cls(
+            found, signal_settings(found, objectives=objectives, weights=weights, signals=signals, **limits)
+        )
 
     def start_genomes(self) -> list[Genome]:
         return [*plans_from_demand(self.space), self.space.own()]

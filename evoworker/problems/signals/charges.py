@@ -13,6 +13,7 @@ from evoworker.problems.signals.xmlfiles import attribute_text
 
 _VEHICLES_FILE = "edges.xml"
 _PEDESTRIANS_FILE = "walks.xml"
+_CROSSINGS_FILE = "crossings.xml"
 
 
 class Charges:
@@ -69,6 +70,16 @@ class Charges:
                 costs[self._corners.get(edge, nobody)] += lost
         rounded: list[float] = (costs[:nobody] / trips.road_users).round(4).tolist()
         return rounded
+
+
+def crossings_recorder(signals: Signals) -> str:
+    """An additional file that has SUMO count the people on every crossing."""
+    recorder = _recorder(_CROSSINGS_FILE, signals.crossing_metres, detectPersons="walk")
+    return f"<additional>{recorder}</additional>"
+
+
+def read_crossings_made(folder: Path) -> float:
+    return sum(read_edge_values(folder / _CROSSINGS_FILE, "entered").values(), 0.0)
 
 
 def _recorder(file: str, edges: Collection[str], **settings: str) -> str:

@@ -4,21 +4,30 @@ import difflib
 import time
 from abc import abstractmethod
 from collections.abc import Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 
 from pydantic import ValidationError
 
-from evoshared.errors import InputError
+from evoshared.errors import EvoPoolError, InputError
 from evoshared.runs import Json
 from evoworker.problems.base import Problem
 from evoworker.problems.signals.binary import sumo_version
-from evoworker.problems.signals.charges import Charges
-from evoworker.problems.signals.objectives import Simulated, chosen_objectives
+from evoworker.problems.signals.charges import Charges, crossings_recorder
+from evoworker.problems.signals.emissions import EMISSION_ARGUMENTS
+from evoworker.problems.signals.objectives import (
+    WEIGHTED,
+    Simulated,
+    chosen_objectives,
+    delay,
+    weight_shares,
+    weighted,
+)
 from evoworker.problems.signals.programs import Program, Signals
 from evoworker.problems.signals.results import Trips, read_trips
+from evoworker.problems.signals.road_users import RoadUsers
 from evoworker.problems.signals.safety import Cycle, safe_cycle
-from evoworker.problems.signals.settings import SignalSettings
+from evoworker.problems.signals.settings import SignalSettings, Survey
 from evoworker.problems.signals.simulator import TRIPS_FILE, Simulator
 from evoworker.problems.signals.survey import SURVEY_ARGUMENTS, Surveyor
 from evoworker.problems.signals.xmlfiles import tags, time_text
@@ -40,10 +49,17 @@ class SignalProblem(Problem):
         self.settings = _validated(settings)
         self.setup = self.settings.setup
         self._objectives = chosen_objectives(self.settings.objectives)
+        self._needs = {need for objective in self._objectives.values() for need in objective.needs}
+        weights = self.settings.weights
+        self._shares = None if weights is None else weight_shares(self.settings.objectives, weights)
+        #: The names of an outcome's objectives.
+        self.objective_names = list(self._objectives) if weights is None else [WEIGHTED]
         #: The seed that `evaluate` always uses, where an objective is defined on one.
         self.fixed_seed = next((o.seed for o in self._objectives.values() if o.seed is not None), None)
         self.simulator = Simulator(self.setup, files, scratch)
         self.signals = self.simulator.signals
+        self._road_users = RoadUsers(self.simulator)
+        self._check_pedestrians()
         #: A programID that the scenario does not use.
         self.program_id = self.signals.unused_program_id()
         #: The signals that keep their own program, and why.
@@ -87,27 +103,63 @@ class SignalProblem(Problem):
         additions = {} if genome is None else {_PLAN_FILE: self.plan_xml(genome)}
         if wanted != "figures":
             additions["recorders.add.xml"] = self._charges.recorders()
-        arguments = SURVEY_ARGUMENTS if wanted == "survey" else ()
+        if "crossings" in self._needs:
+            additions["crossings.add.xml"] = crossings_recorder(self.signals)
+        arguments: Sequence[str] = SURVEY_ARGUMENTS if wanted == "survey" else ()
+        if "emissions" in self._needs:
+            arguments = EMISSION_ARGUMENTS
         began = time.monotonic()
         with self.simulator.run(additions, seed, self._hang_seconds(), arguments) as folder:
             wall_seconds = time.monotonic() - began
             trips = read_trips(folder / TRIPS_FILE)
-            simulated = Simulated(trips, self.setup.end, lambda: self._programs(folder / _PLAN_FILE))
-            scores = {name: objective.score(simulated) for name, objective in self._objectives.items()}
-            details: Json = {"seed": seed, "delay": float(trips.lost.mean())}
-            if len(trips.pedestrian_loss):
-                details["pedestrian_delay"] = float(trips.pedestrian_loss.mean())
+            details: Json = {"seed": seed} | self._scores(trips, folder)
             if wanted == "costs":
                 details["costs"] = self._charges.costs(trips, folder)
             else:
-                details = scores | details | _figures(trips)
+                details |= _figures(trips)
+            survey = self.settings.survey
             if wanted == "survey":
-                surveyor = Surveyor(
-                    self.simulator, {name: cycle.phases for name, cycle in self.cycles.items()}
-                )
-                survey = surveyor.survey(trips, folder, self._charges.crossed(folder), wall_seconds)
+                survey = self._survey(trips, folder, wall_seconds)
+                survey.scores = {name: details[name] for name in self._objectives}
                 details["survey"] = survey.model_dump(mode="json")
-        return Outcome(list(scores.values()), details)
+        return self._outcome(details, survey)
+
+    def _scores(self, trips: Trips, folder: Path) -> dict[str, float]:
+        """The delays, and the chosen objectives."""
+        if "pedestrians" in self._needs and not len(trips.pedestrian_loss):
+            raise EvoPoolError("Nobody walks in the simulated time. Check the begin and the end.")
+        programs = partial(self._programs, folder / _PLAN_FILE)
+        simulated = Simulated(trips, self.setup.end, programs, self._road_users, folder)
+        scores = {"delay": delay(simulated)}
+        if len(trips.pedestrian_loss):
+            scores["vehicle_delay"] = float(trips.lost.mean())
+            scores["pedestrian_delay"] = float(trips.pedestrian_loss.mean())
+        return scores | {name: objective.score(simulated) for name, objective in self._objectives.items()}
+
+    def _survey(self, trips: Trips, folder: Path, wall_seconds: float) -> Survey:
+        surveyor = Surveyor(self.simulator, {name: cycle.phases for name, cycle in self.cycles.items()})
+        return surveyor.survey(trips, folder, self._charges.crossed(folder), wall_seconds)
+
+    def _outcome(self, details: Json, survey: Survey | None) -> Outcome:
+        if self._shares is None:
+            return Outcome([one.minimised(details[name]) for name, one in self._objectives.items()], details)
+        if survey is None:
+            raise EvoPoolError("Weights are relative to the survey, which has not been made yet.")
+        score = weighted(details, survey.scores, self._shares)
+        return Outcome([score], details | {WEIGHTED: score})
+
+    def _check_pedestrians(self) -> None:
+        for name, objective in self._objectives.items():
+            if "pedestrians" in objective.needs and not self._road_users.any_pedestrian():
+                missing = "pedestrians"
+            elif "crossings" in objective.needs and not self.signals.crossing_metres:
+                missing = "pedestrian crossings"
+            else:
+                continue
+            raise InputError(
+                f"{self.setup.name} has no {missing}, so it has no {name}. Choose another --objective, or "
+                "try a scenario from: evopool grid 3x3 --pedestrians"
+            )
 
     def _hang_seconds(self) -> float:
         if self.settings.survey is None:
@@ -175,7 +227,7 @@ def _figures(trips: Trips) -> Json:
     figures = {
         "vehicles": len(trips.ids),
         "arrived": int(arrived.sum()),
-        "stops": float(trips.stops.mean()),
+        "stops_per_vehicle": float(trips.stops.mean()),
         "travel_time": float((trips.duration + trips.depart_delay).mean()),
     }
     return figures | ({"pedestrians": len(trips.pedestrian_loss)} if len(trips.pedestrian_loss) else {})

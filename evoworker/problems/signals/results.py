@@ -11,8 +11,19 @@ import numpy as np
 from evoshared.errors import EvoPoolError
 from evoworker.spaces.base import Floats
 
-_TRIP_FIELDS = ("depart", "departDelay", "arrival", "duration", "waitingTime", "waitingCount", "timeLoss")
-_TRIP = re.compile(r'\s*<tripinfo id="([^"]*)"' + "".join(f'.*? {name}="([^"]*)"' for name in _TRIP_FIELDS))
+_TRIP_FIELDS = (
+    "depart",
+    "departDelay",
+    "arrival",
+    "duration",
+    "routeLength",
+    "waitingTime",
+    "waitingCount",
+    "timeLoss",
+)
+_TRIP = re.compile(
+    r'\s*<tripinfo id="([^"]*)"' + "".join(f'.*? {name}="([^"]*)"' for name in (*_TRIP_FIELDS, "vType"))
+)
 _ATTRIBUTE = re.compile(r'(\w+)="([^"]*)"')
 
 
@@ -21,10 +32,13 @@ class Trips:
     """One entry for each vehicle that was due, also if it never entered or never arrived."""
 
     ids: list[str]
+    types: list[str]
     depart: Floats
     depart_delay: Floats
     arrival: Floats
     duration: Floats
+    #: The distance driven so far.
+    metres: Floats
     waiting: Floats
     stops: Floats
     time_loss: Floats
@@ -45,13 +59,15 @@ class Trips:
 
 
 def read_trips(path: Path) -> Trips:
-    ids, numbers = [], array("d")
+    ids, types, numbers = [], [], array("d")
     person, walkers = 0, dict[int, float]()
     with path.open(encoding="utf-8", errors="replace") as lines:
         for line in lines:
             if trip := _TRIP.match(line):
-                name, *values = trip.groups()
+                name, *values, kind = trip.groups()
                 ids.append(html.unescape(name))
+                # A vehicle whose type was changed has one of its own, called TYPE@VEHICLE.
+                types.append(html.unescape(kind).partition("@")[0])
                 numbers.extend(map(float, values))
             elif "<personinfo " in line:
                 person += 1
@@ -66,10 +82,12 @@ def read_trips(path: Path) -> Trips:
     columns = dict(zip(_TRIP_FIELDS, np.array(numbers).reshape(len(ids), -1).T, strict=True))
     return Trips(
         ids,
+        types,
         depart=columns["depart"],
         depart_delay=columns["departDelay"],
         arrival=columns["arrival"],
         duration=columns["duration"],
+        metres=columns["routeLength"],
         waiting=columns["waitingTime"],
         stops=columns["waitingCount"],
         time_loss=columns["timeLoss"],

@@ -54,11 +54,15 @@ class Survey(Model):
     first_served: list[list[str]]
     #: Every turn of every route: from which edge, to which, and how many vehicles.
     turns: list[tuple[str, str, int]] = Field(default_factory=list)
+    #: Each objective under the surveyed plan, in its natural sign.
+    scores: dict[str, float] = Field(default_factory=dict)
 
 
 class SignalSettings(Model):
     setup: Setup
     objectives: list[str] = Field(["delay"], min_length=1)
+    #: One for each objective. They make the objectives one, and need the survey.
+    weights: list[float] | None = None
     #: The signals that may change. None means all that can; an empty list only scores the scenario.
     signals: list[str] | None = None
     min_green: float | None = None

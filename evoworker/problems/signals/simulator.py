@@ -72,7 +72,7 @@ class Simulator:
             for file, text in additions.items():
                 (folder / file).write_text(text, encoding="utf-8")
             try:
-                command = [*self._arguments(list(additions)), f"--seed={seed}", *arguments]
+                command = _last_of_each([*self._arguments(list(additions)), f"--seed={seed}", *arguments])
                 run_confined(command, folder, seconds, inputs=self._sandbox.folder)
             except EvoPoolError as error:
                 message = _COPY.sub(lambda file: self.setup.label(file[1]), str(error))
@@ -92,3 +92,8 @@ class Simulator:
             *self._options,
             *_ALWAYS,
         ]
+
+
+def _last_of_each(arguments: Sequence[str]) -> list[str]:
+    """SUMO refuses an option that is given twice, and the scenario may set one that a score needs."""
+    return list({argument.partition("=")[0]: argument for argument in arguments}.values())

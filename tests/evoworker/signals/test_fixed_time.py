@@ -216,7 +216,9 @@ def test_people_who_are_never_let_across_count(tmp_path):
     outcome = fixed_time_problem(crossing, tmp_path, plan=plan).trial(None, 1, None)
     details = outcome.details
     assert details["pedestrian_delay"] > 100
-    lost = details["delay"] * details["vehicles"] + details["pedestrian_delay"] * details["pedestrians"]
+    lost = (
+        details["vehicle_delay"] * details["vehicles"] + details["pedestrian_delay"] * details["pedestrians"]
+    )
     assert outcome.objectives == [pytest.approx(lost / (34 + 10))]
 
 
@@ -247,6 +249,6 @@ def test_scores_equal_the_referees_and_plans_are_safe(name, tmp_path):
         plan.write_text(problem.plan_xml(genome))
         run, details = judge.simulate(config, plan, 9001, end), problem.trial(genome, 9001, None).details
         share = judge.green_share(own | judge.programs([plan]))
-        assert details["delay"] == pytest.approx(judge.mean_delay(run.trips))
+        assert details.get("vehicle_delay", details["delay"]) == pytest.approx(judge.mean_delay(run.trips))
         assert details["segredo"] == pytest.approx(judge.segredo_fitness(run.trips, end, share))
     assert [fault for signal in own for fault in judge.unsafe(signal, run.traces[signal], own[signal])] == []
