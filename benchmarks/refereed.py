@@ -1,9 +1,11 @@
 """Running a signal command on a public scenario, and having the referee score its plan."""
 
+import argparse
 import json
 import shutil
 import subprocess
 import sys
+from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
@@ -61,3 +63,29 @@ def refereed_run(
         subprocess.run(command_line(command, case, *arguments), stdout=sys.stderr, check=True)
         scores.write_text(json.dumps(referee(case, out / "plan.add.xml")))
     return out, json.loads(scores.read_text())
+
+
+def report(command: str, targets: Mapping[Case, float], evals: int, description: str) -> int:
+    """Run the scenarios named on the command line, or all. A target is a share of the own plan's score."""
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("scenarios", nargs="*")
+    parser.add_argument("--evals", type=int, default=evals)
+    parser.add_argument("--seed", type=int, default=0)
+    parser.add_argument("--again", action="store_true", help="discard earlier runs")
+    options = parser.parse_args()
+    if unknown := set(options.scenarios) - {case.name for case in targets}:
+        parser.error(f"unknown scenarios: {', '.join(unknown)}")
+    require_shared()
+
+    print("| Scenario | Own plan | EvoPool | Ratio | Target | Unsafe | Met |\n|---|--:|--:|--:|--:|--:|---|")
+    missed = False
+    for case, target in targets.items():
+        if case.name in (options.scenarios or [case.name]):
+            _, scores = refereed_run(command, case, options.evals, options.seed, options.again)
+            own, plan = scores["own"][case.objective], scores["plan"][case.objective]
+            met = plan / own <= target and not scores["unsafe"]
+            missed |= not met
+            ratios = f"{plan / own:.3f}", f"{target:.3f}"
+            cells = case.name, own, plan, *ratios, len(scores["unsafe"]), "yes" if met else "NO"
+            print("|", " | ".join(map(str, cells)), "|", flush=True)
+    return int(missed)

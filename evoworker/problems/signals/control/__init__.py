@@ -1,0 +1,1 @@
+"""Adaptive controllers: rules that SUMO runs by itself."""
