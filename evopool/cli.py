@@ -14,7 +14,7 @@ from evopool.terminal import printable, start_logging
 from evoshared.errors import EvoPoolError, InputError, StoreRefusedError
 
 COMMANDS = {
-    "Signals": ["optimize", "control", "evaluate", "example"],
+    "Signals": ["optimize", "control", "evaluate", "example", "grid"],
     "Other problems": ["regress", "predict"],
     "Stores and workers": ["serve", "work", "status", "stop", "export", "delete"],
 }

@@ -31,7 +31,11 @@ def sumo_version() -> str:
 
 def run_sumo(arguments: Sequence[str], folder: Path, seconds: float) -> str:
     """Run SUMO in a folder, and give what it printed. It never outlives this call."""
-    return _run(arguments, folder, seconds, None)
+    return _run([_tool("sumo"), *arguments], folder, seconds, None)
+
+
+def run_netconvert(arguments: Sequence[str], folder: Path) -> None:
+    _run([_tool("netconvert"), *arguments], folder, 600, None)
 
 
 def run_confined(arguments: Sequence[str], folder: Path, seconds: float, inputs: Path) -> str:
@@ -39,7 +43,7 @@ def run_confined(arguments: Sequence[str], folder: Path, seconds: float, inputs:
     if not can_confine():
         return run_sumo(arguments, folder, seconds)
     with confinement([*_installation(), inputs], [folder]) as confine:
-        return _run(arguments, folder, seconds, confine)
+        return _run([_tool("sumo"), *arguments], folder, seconds, confine)
 
 
 @cache
@@ -47,7 +51,7 @@ def can_confine() -> bool:
     """Tried once, since the kernel may lack Landlock, or SUMO's libraries may lie somewhere unusual."""
     try:
         with confinement(_installation(), []) as confine:
-            _run(["--version"], sumo_home(), 120, confine)
+            _run([_tool("sumo"), "--version"], sumo_home(), 120, confine)
     except (OSError, subprocess.SubprocessError, EvoPoolError):
         return False
     return True
@@ -58,7 +62,11 @@ def _installation() -> list[Path]:
     return [sumo_home(), sumo_home().with_name("eclipse_sumo.libs"), *map(Path, libraries)]
 
 
-def _run(arguments: Sequence[str], folder: Path, seconds: float, confine: Callable[[], None] | None) -> str:
+def _tool(name: str) -> str:
+    return str(sumo_home() / "bin" / name)
+
+
+def _run(command: Sequence[str], folder: Path, seconds: float, confine: Callable[[], None] | None) -> str:
     home, tie = sumo_home(), tied_to_parent()
     environment = {name: os.environ[name] for name in _INHERITED if name in os.environ}
     environment |= {"SUMO_HOME": str(home), "PROJ_DATA": str(home / "data" / "proj")}
@@ -68,7 +76,7 @@ def _run(arguments: Sequence[str], folder: Path, seconds: float, confine: Callab
             step()
 
     with subprocess.Popen(
-        [home / "bin" / "sumo", *arguments],
+        command,
         cwd=folder,
         env=environment,
         stdin=subprocess.DEVNULL,
