@@ -4,39 +4,52 @@ from dataclasses import dataclass
 
 #: A survey, one plan, and two seeds for each of before and after.
 LEAST_EVALS = 6
-
-#: From this budget up: the validation seeds, and the (finalists, seeds) of each round of selection.
-_SPLITS = (
-    (0, 2, ()),
-    (30, 3, ((2, 1),)),
-    (60, 3, ((3, 2),)),
-    (120, 5, ((4, 2), (2, 2))),
-    (400, 6, ((6, 2), (3, 2), (2, 3))),
-    (1000, 10, ((8, 3), (4, 4), (2, 6))),
-)
+LEAST_SEEDS = 2
 
 
 @dataclass(frozen=True)
 class Split:
     validation_seeds: int
-    rounds: tuple[tuple[int, int], ...]
-
-    @property
-    def finalists(self) -> int:
-        return self.rounds[0][0] if self.rounds else 1
+    #: The finalists and the seeds of each round in which the winner is chosen.
+    rounds: tuple[tuple[int, int], ...] = ()
+    #: How many plans are validated.
+    plans: int = 1
 
     @property
     def reserve(self) -> int:
         """Every simulation outside the search."""
-        return 1 + 2 * self.validation_seeds + sum(plans * seeds for plans, seeds in self.rounds)
+        return 1 + self.validation_seeds + sum(self._closing_batches())
 
     def closing_steps(self, workers: int) -> int:
         """How many simulations in a row each worker makes after the search."""
-        batches = [*(plans * seeds for plans, seeds in self.rounds), self.validation_seeds]
-        return sum(-(-batch // workers) for batch in batches)
+        return sum(-(-batch // workers) for batch in self._closing_batches())
+
+    def _closing_batches(self) -> list[int]:
+        return [*(plans * seeds for plans, seeds in self.rounds), self.plans * self.validation_seeds]
 
 
-def split_budget(evaluations: int, one_seed: bool) -> Split:
+#: From each budget up.
+_FOR_A_WINNER = {
+    0: Split(LEAST_SEEDS),
+    30: Split(3, ((2, 1),)),
+    60: Split(3, ((3, 2),)),
+    120: Split(5, ((4, 2), (2, 2))),
+    400: Split(6, ((6, 2), (3, 2), (2, 3))),
+    1000: Split(10, ((8, 3), (4, 4), (2, 6))),
+}
+_FOR_A_FRONT = {
+    0: Split(LEAST_SEEDS),
+    14: Split(LEAST_SEEDS, plans=2),
+    30: Split(LEAST_SEEDS, plans=4),
+    60: Split(LEAST_SEEDS, plans=6),
+    120: Split(3, plans=8),
+    400: Split(4, plans=14),
+    1000: Split(5, plans=24),
+}
+
+
+def split_budget(evaluations: int, objectives: int, one_seed: bool) -> Split:
     """An objective that is defined on one seed has no noise, so each finalist is simulated once."""
-    _, seeds, rounds = max(row for row in _SPLITS if row[0] <= evaluations)
-    return Split(seeds, ((rounds[0][0], 1),) if one_seed and rounds else rounds)
+    splits = _FOR_A_FRONT if objectives > 1 else _FOR_A_WINNER
+    split = splits[max(least for least in splits if least <= evaluations)]
+    return Split(split.validation_seeds, ((split.rounds[0][0], 1),)) if one_seed and split.rounds else split

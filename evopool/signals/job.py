@@ -6,20 +6,22 @@ from tempfile import TemporaryDirectory
 from typing import ClassVar, Self
 
 from evopool.job import Job, Outputs
-from evopool.signals.budget import LEAST_EVALS, Split, split_budget
+from evopool.signals.budget import LEAST_EVALS, LEAST_SEEDS, split_budget
+from evopool.signals.front import front_csv
 from evopool.signals.scores import score
-from evopool.signals.verdict import AFTER, BEFORE, FINALIST, SURVEY, judge, ranked_finalists
+from evopool.signals.selection import chosen_plans, spread_front
+from evopool.signals.trials import AFTER, BEFORE, SURVEY, trials_of, validation_seeds
+from evopool.signals.verdict import Judge, Verdict
 from evopool.steering import Steering
 from evoshared.client import StoreClient
 from evoshared.errors import InputError
 from evoshared.runs import Choice, Json, Run, RunSpec, Trial, TrialResult
-from evoworker.algorithms import load_algorithm
 from evoworker.problems import load_problem
 from evoworker.problems.signals.outputs import PLAN_FILE, sumocfg_text
 from evoworker.problems.signals.problem import SignalProblem
 from evoworker.problems.signals.scenario import Scenario
 from evoworker.problems.signals.settings import Setup
-from evoworker.seeds import search_seed, selection_seed, validation_seed
+from evoworker.seeds import search_seed
 from evoworker.spaces.base import Genome
 
 
@@ -42,8 +44,6 @@ class SignalJob(Job):
         self.space = self.signal_problem.space
         self.objectives = self.signal_problem.settings.objectives
         self.requires = self.signal_problem.offers()
-        if len(self.objectives) > 1:
-            raise InputError(f"A search takes one objective. Choose one of: {', '.join(self.objectives)}.")
 
     @classmethod
     def restore(cls, spec: RunSpec, files: Mapping[str, Path], scratch: Path) -> Self:
@@ -64,50 +64,45 @@ class SignalJob(Job):
 
     def steer(self, run: Steering) -> None:
         fixed_seed = self.signal_problem.fixed_seed
-        first_seed = search_seed(run.spec.seed, 0) if fixed_seed is None else fixed_seed
-        survey = Trial(name=SURVEY, seed=first_seed, detail="survey")
-        # The baseline needs no survey, so it keeps the other cores busy meanwhile.
-        run.post([survey, *self._validation(run, BEFORE, None, split_budget(LEAST_EVALS, False))])
-        surveyed = run.trials([survey])[0]
-        if not surveyed.objectives:
-            raise InputError(f"{surveyed.error}\nCorrect the scenario, so that plain sumo runs it.")
-        self._learn({"survey": surveyed.details["survey"]})
-
-        started = run.started_search()
-        findings = (
-            started.findings if started else self._findings | {"expected": self._expected(run, surveyed)}
-        )
-        split = split_budget(findings["expected"], fixed_seed is not None)
-        run.post(self._validation(run, BEFORE, None, split))
-        closing_seconds = split.closing_steps(run.workers()) * surveyed.seconds
+        surveyed = self._survey(run)
+        if started := run.started_search():
+            expected = started.findings["expected"]
+        else:
+            expected = self._expected(run, surveyed)
+        split = split_budget(expected, len(self.objectives), fixed_seed is not None)
+        seeds = validation_seeds(run.spec.seed, split.validation_seeds)
+        before = trials_of(BEFORE, 0, None, seeds)
+        run.post(before)
         run.search(
             self.space,
             self.start_genomes(),
-            findings,
-            split.reserve,
-            closing_seconds,
-            findings["expected"] - split.reserve,
+            findings=self._findings | {"expected": expected},
+            reserve=split.reserve,
+            reserve_seconds=split.closing_steps(run.workers()) * surveyed.seconds,
+            expected_evaluations=expected - split.reserve,
         )
-        winner = self._select(run, split)
-        run.trials(
-            [*self._validation(run, AFTER, winner, split), *self._validation(run, BEFORE, None, split)]
-        )
+        plans = enumerate(chosen_plans(run, self.space, split, fixed_seed))
+        run.trials([*before, *(trial for n, plan in plans for trial in trials_of(AFTER, n, plan, seeds))])
 
     def outputs(self, client: StoreClient, run: Run, out: Path) -> Outputs:
         results = client.trial_results(run.id)
-        surveyed = next((result for result in results if result.name == SURVEY and result.objectives), None)
-        if surveyed:
-            self._learn({"survey": surveyed.details["survey"]})
-        verdict = judge(
-            results, client.best(run.id), self.objectives, run.state == "finished", self.own_plan_allowed()
-        )
-        problem, described = self.signal_problem, self.plan_outputs(verdict.genome)
+        for result in results:
+            if result.name == SURVEY and result.objectives:
+                self._learn(result)
+        problem = self.signal_problem
+        finest = [*filter(None, [client.best(run.id)])]
+        if front := client.front(run.id):
+            finest = spread_front(front, len(front))
+        judge = Judge([*problem.settings.objectives, *self.objectives], self.own_plan_allowed())
+        verdict = judge.verdict(results, finest, run.state == "finished")
+        described, of_front = self.plan_outputs(verdict.genome), self._front_outputs(verdict)
         given = {
             name: value for name, value in self.problem.settings.items() if name not in ("setup", "survey")
         }
-        result = {
+        shown = {
             "scenario": str(self.scenario.config),
-            **verdict.result,
+            **verdict.as_result(),
+            **of_front.result,
             **self._on_fixed_seed(results, verdict.genome),
             "signals": list(problem.cycles),
             "left_alone": problem.left_alone,
@@ -120,7 +115,34 @@ class SignalJob(Job):
             PLAN_FILE: problem.plan_xml(verdict.genome),
             "optimized.sumocfg": sumocfg_text(self.scenario, out),
         }
-        return Outputs(result, files | described.files)
+        return Outputs(shown, files | described.files | of_front.files)
+
+    def _survey(self, run: Steering) -> TrialResult:
+        """Simulate the scenario's own plan, to learn the demand."""
+        seed = self.signal_problem.fixed_seed
+        survey = Trial(
+            name=SURVEY, seed=search_seed(run.spec.seed, 0) if seed is None else seed, detail="survey"
+        )
+        # The baseline needs no survey, so it keeps other cores busy meanwhile.
+        run.post([survey, *trials_of(BEFORE, 0, None, validation_seeds(run.spec.seed, LEAST_SEEDS))])
+        surveyed = run.trials([survey])[0]
+        if not surveyed.objectives:
+            raise InputError(f"{surveyed.error}\nCorrect the scenario, so that plain sumo runs it.")
+        self._learn(surveyed)
+        return surveyed
+
+    def _front_outputs(self, verdict: Verdict) -> Outputs:
+        if len(self.objectives) == 1:
+            return Outputs({})
+        front, files = [], {}
+        in_order = sorted(verdict.plans, key=lambda plan: plan.figures[self.objectives[0]])
+        for number, plan in enumerate(in_order, 1):
+            name = f"front-{number:02}.add.xml"
+            files[name] = self.signal_problem.plan_xml(plan.genome)
+            front.append({"plan": name, "compromise": plan is verdict.plans[0], **plan.figures})
+        return Outputs(
+            {"front": front}, files | {"front.csv": front_csv(front, verdict.baseline, self.objectives)}
+        )
 
     def _load(self) -> SignalProblem:
         scratch = Path(self._scratch.name) / str(len(self._findings))
@@ -130,9 +152,9 @@ class SignalJob(Job):
         assert isinstance(problem, SignalProblem)
         return problem
 
-    def _learn(self, findings: Json) -> None:
+    def _learn(self, surveyed: TrialResult) -> None:
         if not self._findings:
-            self._findings = findings
+            self._findings = {"survey": surveyed.details["survey"]}
             self.signal_problem = self._load()
             self.space = self.signal_problem.space
 
@@ -143,40 +165,10 @@ class SignalJob(Job):
         affordable = run.time_limit * run.workers() / max(surveyed.seconds, 0.01)
         return min(run.spec.budget, max(LEAST_EVALS, int(affordable)))
 
-    def _select(self, run: Steering, split: Split) -> Genome:
-        """Race the finalists over seeds that the search did not use."""
-        client, fixed_seed = run.client, self.signal_problem.fixed_seed
-        best = client.best(run.id)
-        assert best, "a search with no success fails its run"
-        if fixed_seed is not None and not split.rounds:
-            return best.genome
-        members = [best, *client.members(run.id), *client.recent(run.id)]
-        genomes = load_algorithm(run.algorithm).finalists(self.space, members, split.finalists)
-        field, results, used = list(enumerate(genomes)), [], 0
-        for plans, count in split.rounds:
-            seeds = [
-                selection_seed(run.spec.seed, used + n) if fixed_seed is None else fixed_seed
-                for n in range(count)
-            ]
-            used += count
-            results += run.trials(
-                [
-                    Trial(name=f"{FINALIST} {n} {seed}", genome=genome, seed=seed)
-                    for n, genome in field[:plans]
-                    for seed in seeds
-                ]
-            )
-            field = ranked_finalists(results)
-        return field[0][1]
-
-    def _validation(self, run: Steering, kind: str, genome: Genome | None, split: Split) -> list[Trial]:
-        seeds = [validation_seed(run.spec.seed, number) for number in range(split.validation_seeds)]
-        return [Trial(name=f"{kind} {seed}", genome=genome, seed=seed) for seed in seeds]
-
     def _on_fixed_seed(self, results: list[TrialResult], genome: Genome | None) -> Json:
         """The objective on the seed that defines it, for comparing with published figures."""
         seed = self.signal_problem.fixed_seed
-        if seed is None:
+        if seed is None or self.objectives != ["segredo"]:
             return {}
         on_seed = [result for result in results if result.seed == seed and result.objectives]
         baseline, best = (

@@ -1,0 +1,54 @@
+"""A front of plans after validation: which points stay, which is the compromise, and their table."""
+
+import csv
+import io
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from evoshared.runs import Json, TrialResult
+from evoworker.spaces.base import Floats
+
+#: An objective's error is taken as this many standard errors of its mean.
+STANDARD_ERRORS = 2
+
+
+def confidently_dominates(a: Floats, b: Floats, error: Floats) -> bool:
+    """Dominance that holds even if both points are wrong by the error (Peitz and Dellnitz 2018)."""
+    return bool((a + error <= b - error).all() and (a + error < b - error).any())
+
+
+def surviving_points(
+    own: Sequence[TrialResult], plans: Mapping[int, Sequence[TrialResult]], own_allowed: bool
+) -> list[int]:
+    """The plans that no other, nor the scenario's own, confidently dominates. The compromise comes first."""
+    values = np.array([[result.objectives for result in results] for results in (own, *plans.values())])
+    means, error = values.mean(axis=1), _error(values[1:] if len(plans) > 1 else values)
+    rivals = means if own_allowed else means[1:]
+    kept = {
+        number: mean
+        for number, mean in zip(plans, means[1:], strict=True)
+        if not any(confidently_dominates(rival, mean, error) for rival in rivals)
+    }
+    # The order is the search's own, so that these seeds judge the compromise and do not pick it.
+    return sorted(kept, key=lambda number: bool((means[0] <= kept[number]).all()))
+
+
+def _error(values: Floats) -> Floats:
+    """From plans by seeds by objectives. What a seed does to every plan alike changes no comparison."""
+    plans, seeds, _ = values.shape
+    residuals = values - values.mean(axis=1, keepdims=True)
+    residuals -= residuals.mean(axis=0, keepdims=True)
+    variance = (residuals**2).sum(axis=(0, 1)) / max((plans - 1) * (seeds - 1), 1)
+    error: Floats = STANDARD_ERRORS * np.sqrt(variance / seeds)
+    return error
+
+
+def front_csv(front: Sequence[Json], baseline: Json, objectives: Sequence[str]) -> str:
+    columns = [column for name in objectives for column in (name, f"{name}_sd")]
+    sheet = io.StringIO()
+    writer = csv.writer(sheet, lineterminator="\n")
+    writer.writerow(["plan", "compromise", *columns])
+    for point in [baseline | {"plan": "own", "compromise": False}, *front]:
+        writer.writerow([point["plan"], "yes" if point["compromise"] else "no", *map(point.get, columns)])
+    return sheet.getvalue()
