@@ -35,7 +35,8 @@ class Centre:
             turns = (offsets + junction.anchor(greens)) / (greens.sum(axis=1) + junction.timing.fixed_seconds)
             self._angles[signal] = np.angle(weights[:, signal] @ np.exp(2j * np.pi * turns))
         whole = _rank_weights(np.array([[member.fitness] for member in members]))[:, 0]
-        self._cycle = float(whole @ [family_of(member).cycle for member in members])
+        cycles = [family_of(member).cycle for member in members]
+        self._cycle = float(np.quantile(cycles, 0.5, weights=whole, method="inverted_cdf"))
         self._family = family_of(members[int(whole.argmax())])
 
     def greens(self) -> list[Floats]:
@@ -50,13 +51,15 @@ class Centre:
         green_noise: float = 0,
         offset_noise: float = 0,
         cycle_noise: float = 0,
+        stretch_all: bool = False,
     ) -> tuple[list[float], Family]:
         """A plan near the centre. The noises are standard deviations: of logarithms, and of an angle."""
-        family = self._with_cycle(self._cycle * np.exp(rng.normal(0, cycle_noise)))
+        stretch = rng.normal(0, cycle_noise)
+        family = self._with_cycle(self._cycle * np.exp(stretch))
         offsets, all_greens = [], []
         for signal, junction in enumerate(self._junctions):
             timing, rounds = junction.timing, family.rounds[signal] if family.rounds else 0
-            wanted = np.exp(rng.normal(self._log_greens[signal], green_noise))
+            wanted = np.exp(rng.normal(self._log_greens[signal] + stretch * stretch_all, green_noise))
             greens = timing.fit(wanted, family.cycle / rounds - timing.fixed_seconds if rounds else None)
             turns = rng.normal(self._angles[signal], offset_noise) / (2 * np.pi)
             offsets.append(turns * (greens.sum() + timing.fixed_seconds) - junction.anchor(greens[None])[0])
@@ -73,12 +76,29 @@ class Centre:
         return family.model_copy(update={"cycle": cycle}) if possible else family
 
 
+def weighed(members: Sequence[Member], rng: np.random.Generator) -> list[Member]:
+    """The members with their objectives made one, by weights drawn for this plan alone."""
+    distinct = list({member.state.get("number", at): member for at, member in enumerate(members)}.values())
+    values = np.array([member.objectives for member in distinct])
+    weights = rng.dirichlet(np.full(values.shape[1], 0.5))
+    spread = np.median(values, axis=0) - values.min(axis=0)
+    scores = 1 + 0.1 * ((values - values.min(axis=0)) / np.where(spread > 0, spread, 1)) @ weights
+    # A signal's cost is lost time, which says less the more another objective counts. Then whole plans rank.
+    forgotten = {} if rng.random() < 0.5 else {"costs": None}
+    return [
+        Member(genome=member.genome, objectives=[score], state=member.state | forgotten)
+        for member, score in zip(distinct, scores, strict=True)
+    ]
+
+
 def _costs(space: TimingSpace, members: Sequence[Member]) -> Floats:
     """Each member's cost at each signal. Without the next signals' share, one would learn to flood them."""
     traffic, count = traffic_of(space), len(space.signals)
     own = np.array([member.state.get("costs") or [member.fitness] * count for member in members])
     sender, receiver = traffic.signal[traffic.streams.source], traffic.signal[traffic.streams.target]
-    costs = own.copy()
+    # Nobody is charged for time lost after the last signal, or by vehicles that meet none. All share that.
+    uncharged = np.array([member.state.get("delay", 0) for member in members]) - own.sum(axis=1)
+    costs: Floats = own + np.outer(np.maximum(uncharged, 0), traffic.volume / max(traffic.volume.sum(), 1))
     np.add.at(
         costs.T,
         sender,

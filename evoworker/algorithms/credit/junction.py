@@ -24,6 +24,8 @@ class Theory:
     giving_way: float
     #: Behind a vehicle that has red. With None, no vehicle is held up by one that goes another way.
     behind_red: float | None
+    #: On top of those, where the road is so short that the queue stands back across another junction.
+    on_short_road: float
 
     def service(self, traffic: Traffic, signal: int) -> Floats:
         """For each of a signal's movements and each phase."""
@@ -31,10 +33,13 @@ class Theory:
         speed: Floats = np.select(lets_pass, [self.on_green, self.giving_way], self.behind_red or 0)
         if self.behind_red is not None:
             speed = np.any(lets_pass, axis=0) / (traffic.ahead[signal] @ (1 / speed))
+        speed[traffic.short_road[traffic.at[signal]]] *= self.on_short_road
         return speed
 
 
-HOPEFUL, CAREFUL, WARY = Theory(1, 0.5, None), Theory(0.94, 0.4, 0.12), Theory(0.66, 0.26, 0.07)
+HOPEFUL = Theory(1, 0.5, None, 1)
+CAREFUL = Theory(0.94, 0.4, 0.12, 0.7)
+WARY = Theory(0.66, 0.26, 0.07, 0.7)
 
 
 class Junction:

@@ -8,10 +8,13 @@ from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
+from numpy.typing import NDArray
 
 from evoworker.algorithms.credit.junction import STOP_SECONDS, Junction, overflow_delay
 from evoworker.algorithms.credit.traffic import SATURATION_FLOW, Indices, Traffic, grouped
 from evoworker.spaces.base import Floats
+
+Spectra = NDArray[np.complex128]
 
 #: A platoon's travel time and its spread, each as (share of the free-flow time, seconds on top).
 TRAVEL = (1.12, 3.0)
@@ -21,6 +24,27 @@ STORAGE = 1.6
 SPILL_WEIGHT = 2.0
 #: Signals this near block each other unless they turn together, which the model cannot see.
 CLOSE_SECONDS = 12
+
+
+def _travel(seconds: Floats, cycle: int) -> Spectra:
+    """What each journey does to a profile. Spectra leave out the mean, so zero is an even flow."""
+    frequency = 2 * np.pi * np.arange(cycle // 2 + 1) / cycle
+    travel, spread = (seconds[:, None] * share + extra for share, extra in (TRAVEL, SPREAD))
+    transfer: Spectra = np.exp(-1j * frequency * travel - (frequency * spread) ** 2 / 2)
+    transfer[:, 0] = 0
+    return transfer
+
+
+def entering(traffic: Traffic, cycle: int) -> Spectra:
+    """The profiles of vehicles at their first signal. Signals beyond the scenario send them in pulses."""
+    entries, count = traffic.entries, len(traffic.vehicles)
+    vehicles = np.maximum(np.bincount(entries.movement, minlength=count), 1)
+    usual = np.bincount(entries.movement, entries.seconds, count) / vehicles
+    late = TRAVEL[0] * (entries.seconds - usual[entries.movement])
+    profiles = np.zeros((count, cycle))
+    np.add.at(profiles, (entries.movement, (entries.depart + late).astype(int) % cycle), cycle)
+    spectra: Spectra = np.fft.rfft(profiles / traffic.vehicles[:, None]) * _travel(usual, cycle)
+    return spectra
 
 
 class Coordination:
@@ -45,14 +69,10 @@ class Coordination:
         streams, count = traffic.streams, len(traffic.vehicles)
         self._into = grouped(traffic.signal[streams.target], len(junctions))
         self._out_of = grouped(traffic.signal[streams.source], len(junctions))
-        frequency = 2 * np.pi * np.arange(cycle // 2 + 1) / cycle
-        travel, spread = (streams.seconds[:, None] * share + extra for share, extra in (TRAVEL, SPREAD))
-        self._transfer = np.exp(-1j * frequency * travel - (frequency * spread) ** 2 / 2)
+        self._transfer = _travel(streams.seconds, cycle)
         self._transfer *= (streams.vehicles / traffic.vehicles[streams.target])[:, None]
-        # Spectra leave out the mean, so zero is an even flow.
-        self._transfer[:, 0] = 0
-        self._leaving = np.zeros((count, len(frequency)), dtype=complex)
-        self._arriving = np.zeros_like(self._leaving)
+        self._arriving = entering(traffic, cycle)
+        self._leaving = np.zeros_like(self._arriving)
         self._open = np.ones((count, cycle))
         self._storage = np.full(count, np.inf)
         np.minimum.at(self._storage, streams.target, STORAGE * streams.seconds + 1)
@@ -82,13 +102,9 @@ class Coordination:
         return sum(self._own_delay(signal) for signal in range(len(self._junctions)))
 
     def _heaviest_first(self) -> list[int]:
-        """The signals with neighbours, each after the one that it exchanges the most vehicles with."""
+        """The signals with traffic, each after those that it exchanges the most vehicles with."""
         traffic, streams = self._traffic, self._traffic.streams
-        pull = np.where(
-            [len(a) + len(b) > 0 for a, b in zip(self._into, self._out_of, strict=True)],
-            1e-9 * traffic.volume,
-            -np.inf,
-        )
+        pull = np.where(traffic.volume > 0, 1e-9 * traffic.volume, -np.inf)
         order = []
         while np.isfinite(pull[signal := int(pull.argmax())]):
             order.append(signal)
@@ -103,9 +119,7 @@ class Coordination:
     def _place(self, signal: int, may_leave: bool) -> None:
         """Give a signal its best offset, at the common cycle, at half of it, or on a cycle of its own."""
         junction, options = self._junctions[signal], []
-        # Theory overrates short cycles, so no signal is halved to much less than it wants alone.
-        wanted = junction.durations(self._alone[signal][None]).sum()
-        for rounds in (1, 2) if self.cycle / 2 >= 0.9 * wanted and not self._tied[signal] else (1,):
+        for rounds in (1, 2) if self._may_halve(signal) else (1,):
             if self.cycle % rounds == 0 and junction.timing.allows(self.cycle // rounds):
                 same = self.rounds[signal] == rounds
                 greens = (
@@ -131,6 +145,14 @@ class Coordination:
             options, key=lambda option: option[0]
         )
         self._commit(signal)
+
+    def _may_halve(self, signal: int) -> bool:
+        """Theory overrates short cycles, so only a quiet signal that wants one alone goes round twice."""
+        volume = self._traffic.volume
+        wanted = self._junctions[signal].durations(self._alone[signal][None]).sum()
+        return bool(
+            self.cycle / 2 >= 0.9 * wanted and volume[signal] < volume.max() / 2 and not self._tied[signal]
+        )
 
     def _adjust_greens(self, signal: int) -> None:
         junction, before = self._junctions[signal], self.greens[signal]
@@ -170,7 +192,7 @@ class Coordination:
         delay, _ = self._queues(junction.movements, np.ones(opening.shape), opening)
         return float(delay[0] + junction.pedestrian_delay(greens)[0])
 
-    def _downstream_delay(self, signal: int, leaving: np.ndarray) -> Floats:
+    def _downstream_delay(self, signal: int, leaving: Spectra) -> Floats:
         traffic, streams = self._traffic, self._traffic.streams
         out = self._out_of[signal]
         next_signal = traffic.signal[streams.target[out]]
@@ -202,7 +224,7 @@ class Coordination:
             (self._leaving[streams.source[out]] - before) * self._transfer[out],
         )
 
-    def _arrivals(self, spectra: np.ndarray) -> Floats:
+    def _arrivals(self, spectra: Spectra) -> Floats:
         return np.maximum(1 + np.fft.irfft(spectra, self.cycle), 0)
 
     def _queues(self, movements: Indices, arrivals: Floats, opening: Floats) -> tuple[Floats, Floats]:

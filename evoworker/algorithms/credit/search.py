@@ -11,7 +11,7 @@ from pydantic import Field
 from evoshared import limits
 from evoshared.runs import Member, PoolShape
 from evoworker.algorithms.base import Algorithm
-from evoworker.algorithms.credit.breeding import Centre
+from evoworker.algorithms.credit.breeding import Centre, weighed
 from evoworker.algorithms.credit.family import Family, family_of
 from evoworker.algorithms.credit.junction import CAREFUL, HOPEFUL
 from evoworker.algorithms.credit.starts import coordinated_plan, own_family
@@ -21,25 +21,33 @@ from evoworker.spaces.timing import TimingSpace
 from evoworker.turn import Turn
 
 #: The common cycles that the starts try, as multiples of the cycle that signals want alone.
-BANDS = ((0.95, 1.2), (0.72, 0.92), (1.25, 1.6))
+BANDS = ((0.94, 1.22), (0.72, 0.94), (1.22, 1.6))
 #: The part of the search in which signals are coordinated afresh, from the greens learned by then.
 SECOND_WAVE = (0.28, 0.4)
 #: After this part of the search, only the best family breeds.
 RACE_END = 0.48
 #: The noise at the start and at the end.
-GREEN_NOISE, OFFSET_NOISE, CYCLE_NOISE = (0.22, 0.06), (0.35, 0.12), (0.06, 0.015)
+GREEN_NOISE, OFFSET_NOISE, CYCLE_NOISE = (0.22, 0.06), (0.35, 0.12), (0.07, 0.03)
+#: Most plans keep their family's cycle, since a second more can put it out of step with the traffic.
+CYCLE_CHANCE = 0.35
+#: Delay trades against stops and the like mostly through the cycle, so a front is widened by stretching it.
+STRETCH_CHANCE, STRETCH_NOISE = 0.3, 0.2
 
 
 class CreditSearch(Algorithm):
     searches = TimingSpace
     source = "EvoPool, with starts after Webster (1958) and Robertson (1969)"
 
+    several_objectives = True
+
     window: int | None = Field(None, ge=2, le=limits.MAX_COPIES, description="The latest plans that breed")
 
     def shape(self, space: Space, budget: int, workers: int) -> PoolShape:
         window = self.window or int(np.clip(max(3 * budget**0.5, workers), 24, 150))
         # Members only keep good plans safe, so there are enough for any worker that joins later.
-        return PoolShape(population=self.population or max(256, 2 * workers), recent_copies=window)
+        return PoolShape(
+            population=self.population or max(256, 2 * workers), recent_copies=window, front_copies=20
+        )
 
     def starts(self, space: Space, genomes: Sequence[Genome], budget: int) -> list[Member]:
         """A coordinated start is only a band of cycles here. Its worker runs the queue model."""
@@ -90,7 +98,7 @@ class CreditSearch(Algorithm):
 
 
 def _can_coordinate(space: TimingSpace) -> bool:
-    return len(space.signals) > 1 and len(traffic_of(space).streams.source) > 0
+    return bool(traffic_of(space).volume.any())
 
 
 def _families(members: Sequence[Member]) -> list[list[Member]]:
@@ -102,20 +110,26 @@ def _families(members: Sequence[Member]) -> list[list[Member]]:
 
 
 def _next_plan(space: TimingSpace, turn: Turn) -> tuple[list[float], Family]:
-    progress, recent, rng = turn.lease.progress, turn.lease.recent, turn.rng
-    families = _families(recent)
-    if SECOND_WAVE[0] <= progress < SECOND_WAVE[1] and _can_coordinate(space):
+    lease, rng = turn.lease, turn.rng
+    noises = [
+        start * (end / start) ** lease.progress for start, end in (GREEN_NOISE, OFFSET_NOISE, CYCLE_NOISE)
+    ]
+    members = weighed([*lease.front, *lease.recent], rng) if lease.front else lease.recent
+    families = _families(members)
+    if SECOND_WAVE[0] <= lease.progress < SECOND_WAVE[1] and _can_coordinate(space):
         tried = sum(family_of(family[0]).name.startswith("learned") for family in families)
         if tried < len(BANDS):
-            band, learned = BANDS[turn.lease.spent % len(BANDS)], Centre(space, recent).greens()
-            return coordinated_plan(space, band, CAREFUL, f"learned {turn.lease.number}", learned)
-
-    rival = progress < RACE_END and len(families) > 1 and rng.random() < _rival_chance(families)
-    parents = families[int(rival)]
-    noises = [
-        float(start * (end / start) ** progress) for start, end in (GREEN_NOISE, OFFSET_NOISE, CYCLE_NOISE)
-    ]
-    return Centre(space, parents).plan(rng, *noises)
+            band, learned = BANDS[lease.spent % len(BANDS)], Centre(space, members).greens()
+            return coordinated_plan(space, band, CAREFUL, f"learned {lease.number}", learned)
+    if lease.front and rng.random() < STRETCH_CHANCE:
+        leader = min(members, key=lambda member: member.fitness)
+        return Centre(space, [leader]).plan(
+            rng, noises[0] / 2, noises[1] / 2, STRETCH_NOISE, stretch_all=True
+        )
+    rival = lease.progress < RACE_END and len(families) > 1 and rng.random() < _rival_chance(families)
+    if rng.random() > CYCLE_CHANCE:
+        noises[2] = 0
+    return Centre(space, families[int(rival)]).plan(rng, *noises)
 
 
 def _rival_chance(families: list[list[Member]]) -> float:

@@ -7,14 +7,14 @@ import numpy as np
 
 from evoworker.algorithms.credit.family import Family, genome_of
 from evoworker.algorithms.credit.junction import CAREFUL, HOPEFUL, WARY, Junction, Theory, junctions_of
-from evoworker.algorithms.credit.platoons import Coordination
+from evoworker.algorithms.credit.platoons import Coordination, entering
 from evoworker.algorithms.credit.traffic import traffic_of
 from evoworker.spaces.base import Floats
 from evoworker.spaces.timing import TimingSpace
 
 #: Common cycles are sought around a length in this range, whatever signals want alone.
 _USUAL_CYCLES = (46, 96)
-_CYCLES_PER_BAND = 4
+_CYCLES_PER_BAND = 3
 
 
 def plans_from_demand(space: TimingSpace) -> list[list[float]]:
@@ -64,7 +64,7 @@ def coordinated_plan(
     lengths = _usual_cycle(space, alone) * np.geomspace(band[0], band[1], _CYCLES_PER_BAND)
     # Even cycles, so that a quiet signal can go round twice.
     cycles = {max(2, 2 * round(cycle / 2)) for cycle in lengths}
-    cycles = _within_reach(cycles, junctions)
+    cycles = _within_reach(cycles | {_pulse(space, round(lengths[0]), round(lengths[-1]))}, junctions)
     drafts = (
         Coordination(junctions, traffic_of(space), cycle, alone, bool(learned)).draft()
         for cycle in sorted(cycles)
@@ -75,6 +75,16 @@ def coordinated_plan(
         Family(name=name, cycle=best.cycle, rounds=best.rounds.tolist()) if best.rounds.any() else Family()
     )
     return genome_of(space, best.offsets, best.greens), family
+
+
+def _pulse(space: TimingSpace, shortest: int, longest: int) -> int:
+    """The cycle with which vehicles enter most in step."""
+    traffic = traffic_of(space)
+
+    def strength(cycle: int) -> float:
+        return float(traffic.vehicles @ np.abs(entering(traffic, cycle)[:, 1] / cycle) ** 2)
+
+    return max(range(max(2, shortest), max(2, longest) + 1), key=strength)
 
 
 def _within_reach(cycles: set[int], junctions: Sequence[Junction]) -> set[int]:

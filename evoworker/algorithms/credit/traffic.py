@@ -29,6 +29,15 @@ class Streams:
     seconds: Floats
 
 
+@dataclass(frozen=True)
+class Entries:
+    """Each vehicle's first movement, when it is due to start, and the free-flow seconds to the stop line."""
+
+    movement: Indices
+    depart: Floats
+    seconds: Floats
+
+
 class Traffic:
     """Arrays run over all movements."""
 
@@ -36,8 +45,12 @@ class Traffic:
         self.signal = np.array([movement.signal for movement in demand.movements], dtype=np.intp)
         self.vehicles = np.array([movement.vehicles for movement in demand.movements], dtype=float)
         self.lanes = np.array([len(movement.lanes) for movement in demand.movements], dtype=float)
+        self.short_road = np.array(
+            [one.road_seconds < SHORT_ROAD_SECONDS for one in demand.movements], dtype=bool
+        )
         self.peak_seconds = _peak_seconds(demand)
         self.streams = _streams(demand)
+        self.entries = _entries(demand)
         self.pedestrians = demand.pedestrians
         #: The movements of each signal.
         self.at = grouped(self.signal, signals)
@@ -62,7 +75,7 @@ class Traffic:
         ahead = use @ (use * rate[:, None] / np.maximum(flow, 1e-12)).T
         road = np.array([movement.road for movement in movements])
         for row, movement in enumerate(movements):
-            if movement.road_seconds < SHORT_ROAD_SECONDS:
+            if self.short_road[at[row]]:
                 beside = rate * (road == movement.road)
                 ahead[row] = (ahead[row] + beside / beside.sum()) / 2
         self.shown.append(shown)
@@ -117,3 +130,9 @@ def _streams(demand: Demand) -> Streams:
     pairs = np.array(list(totals), dtype=np.intp).reshape(-1, 2)
     vehicles, seconds = np.reshape(list(totals.values()), (-1, 2)).T
     return Streams(pairs[:, 0], pairs[:, 1], vehicles, seconds / vehicles)
+
+
+def _entries(demand: Demand) -> Entries:
+    rows = [(one.movements[0], depart, one.seconds[0]) for one in demand.journeys for depart in one.departs]
+    movement, depart, seconds = np.reshape(rows, (-1, 3)).T
+    return Entries(movement.astype(np.intp), depart, seconds)
