@@ -1,0 +1,150 @@
+import csv
+import json
+import re
+import signal
+import subprocess
+import sys
+
+import pytest
+
+from tests.support.local_runs import family, foreground_job, wait_until_gone
+from tests.support.processes import EVOPOOL, evopool, logged
+from tests.support.scenarios import (
+    CORRIDOR,
+    NS_GREEN,
+    NS_YELLOW,
+    SHARED,
+    WE_GREEN,
+    WE_YELLOW,
+    crossroads,
+    plain_sumo,
+    program,
+    referee,
+    write_scenario,
+)
+
+
+def optimized(config, out, *arguments):
+    done = evopool("optimize", config, "--out", out, *arguments)
+    assert done.returncode == 0, done.stderr
+    return json.loads((out / "result.json").read_text()), done.stdout
+
+
+def sheet(path):
+    with path.open(newline="") as stream:
+        return list(csv.DictReader(stream))
+
+
+@pytest.fixture(scope="module")
+def town(tmp_path_factory, store_url):
+    """One run with every stage: the scenario, the output folder, the result and what was printed."""
+    folder = tmp_path_factory.mktemp("town")
+    config = write_scenario(folder / "scenario")
+    return config, folder / "out", *optimized(config, folder / "out", "--evals", 30, "--store", store_url)
+
+
+def test_the_plan_cuts_delay_within_the_budget(town):
+    config, out, result, printed = town
+    assert (result["evaluations"], result["validated"], result["improved"]) == (30, True, True)
+    assert result["best"]["delay"] < 0.7 * result["baseline"]["delay"]
+    assert result["best"]["seeds"] == result["baseline"]["seeds"]
+    assert f"{result['best']['delay']:.2f} ± {result['best']['delay_sd']:.2f}" in printed
+    assert re.search(r"searching: \d+/30 evaluations, best delay [\d.]+, \d+:\d\d left", printed)
+    assert {row["duration_after"] for row in sheet(out / "timings.csv") if row["kind"] == "yellow"} == {"3"}
+    assert sorted(file.name for file in config.parent.iterdir()) == [
+        "town.net.xml",
+        "town.rou.xml",
+        "town.sumocfg",
+    ]
+
+
+def test_plain_sumo_runs_the_plan(town, tmp_path):
+    _, out, result, _ = town
+    seed, trips = result["best"]["seeds"][0], tmp_path / "trips.xml"
+    done = plain_sumo("-c", out / "optimized.sumocfg", "--seed", seed, "--tripinfo-output", trips)
+    assert done.returncode == 0, done.stderr
+    lost = [float(value) for value in re.findall(r'(?:timeLoss|departDelay)="([\d.]+)"', trips.read_text())]
+    assert 2 * sum(lost) / len(lost) == pytest.approx(result["best"]["delay_by_seed"][0], abs=0.01)
+
+
+def test_evaluate_repeats_the_reported_figures(town):
+    config, out, result, _ = town
+    seeds = ",".join(map(str, result["best"]["seeds"]))
+    scored = json.loads(evopool("evaluate", config, out / "plan.add.xml", "--seeds", seeds, "--json").stdout)
+    assert (scored["baseline"], scored["plan"]) == (result["baseline"], result["best"])
+
+
+def test_evaluate_agrees_with_the_referee(town):
+    referee()
+    config, out, _, _ = town
+    arguments = [config, out / "plan.add.xml", "--seeds", "11,12"]
+    judged = subprocess.run(
+        [sys.executable, SHARED / "referee.py", *arguments], capture_output=True, check=True
+    )
+    printed, scores = evopool("evaluate", *arguments).stdout, json.loads(judged.stdout)
+    assert re.search(rf"{scores['own']['delay']:.2f} ± \S+ +{scores['plan']['delay']:.2f} ±", printed)
+
+
+def test_an_unbeaten_plan_is_handed_back(tmp_path, store_url):
+    always_green = program([(500, WE_GREEN), (3, WE_YELLOW), (5, NS_GREEN), (3, NS_YELLOW)])
+    traffic = '<flow id="main" from="WC" to="CE" begin="0" end="180" period="4"/>'
+    config = write_scenario(tmp_path / "in", traffic=traffic, additional=always_green)
+    result, printed = optimized(config, tmp_path / "out", "--evals", 8, "--store", store_url)
+    assert result["own_plan_kept"] and result["best"] == result["baseline"]
+    assert "Nothing beat the scenario's own plan" in printed
+    assert "tlLogic" not in (tmp_path / "out" / "plan.add.xml").read_text()
+
+
+@pytest.mark.parametrize("method", [["credit"], ["ga"], ["de", "--set", "species=regroup"]], ids=" ".join)
+def test_every_algorithm_keeps_the_limits(tmp_path, store_url, method):
+    second = re.findall(r'<tlLogic id="(.*?)"', CORRIDOR.with_name("corridor.net.xml").read_text())[1]
+    limits = ["--signals", second, "--min-green", 8, "--max-green", 40, "--cycle", "50:60", "--end", 90]
+    result, _ = optimized(
+        CORRIDOR, tmp_path, "--evals", 14, "--store", store_url, *limits, "--algorithm", *method
+    )
+    rows = sheet(tmp_path / "timings.csv")
+    assert (result["evaluations"], result["failed_evaluations"]) == (14, 0)
+    assert {row["signal"] for row in rows} == {second}
+    assert len(result["left_alone"]) == 3
+    assert all(50 <= float(row["cycle_after"]) <= 60 for row in rows)
+    assert all(8 <= float(row["duration_after"]) <= 40 for row in rows if row["kind"] == "green")
+
+
+def test_ctrl_c_writes_the_best_plan_so_far_and_resuming_validates_it(tmp_path):
+    config, out, log = write_scenario(tmp_path / "in"), tmp_path / "out", tmp_path / "log"
+    with foreground_job([*EVOPOOL, "optimize", config, "--evals", 60, "--out", out], log) as process:
+        logged(log, r"(best delay)", process)
+        everyone = family(process)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+        wait_until_gone(everyone)
+    early = json.loads((out / "result.json").read_text())
+    assert (early["state"], early["validated"], early["own_plan_kept"]) == ("stopped", False, False)
+    assert plain_sumo("-c", out / "optimized.sumocfg").returncode == 0
+    result, printed = optimized(config, out, "--resume")
+    assert f"Resuming after {early['evaluations']} evaluations" in printed
+    assert result["validated"] and 55 <= result["evaluations"] <= 60
+
+
+@pytest.mark.parametrize(
+    ("scenario", "arguments", "message"),
+    [
+        ({}, ["--signals", "nowhere"], "has no signal 'nowhere'"),
+        ({}, ["--cycle", "5:8"], "Widen --cycle"),
+        ({}, ["--cycle", "long"], "not a range of seconds"),
+        ({}, ["--min-green", "nan"], "--min-green"),
+        ({}, ["--evals", "3"], "at least 6"),
+        ({}, ["--objective", "beauty"], "Choose from: delay, segredo"),
+        ({"traffic": ""}, [], "no vehicle"),
+        ({"net": "priority"}, [], "no signal"),
+        ({"traffic": '<trip id="lost" depart="1" from="WC" to="void"/>'}, [], "The edge 'void'"),
+    ],
+)
+def test_bad_input_gets_one_message_and_leaves_no_folder(tmp_path, store_url, scenario, arguments, message):
+    if "net" in scenario:
+        scenario = {"net": crossroads(centre=scenario["net"])}
+    config = write_scenario(tmp_path / "in", **scenario)
+    done = evopool("optimize", config, "--out", tmp_path / "out", "--store", store_url, *arguments)
+    assert done.returncode == 2
+    assert message in done.stderr and "Traceback" not in done.stderr
+    assert not (tmp_path / "out").exists()

@@ -1,0 +1,143 @@
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from evoshared.runs import Member
+from evoworker.algorithms.credit.breeding import Centre
+from evoworker.algorithms.credit.family import family_of
+from evoworker.algorithms.credit.junction import CAREFUL, HOPEFUL, junctions_of
+from evoworker.algorithms.credit.search import CreditSearch
+from evoworker.algorithms.credit.starts import coordinated_plan, own_family, plans_from_demand
+from evoworker.spaces.demand import Demand, Journey, Movement
+from evoworker.spaces.timing import SignalTiming, TimingSpace
+from evoworker.turn import Outcome, Turn
+from tests.support.turns import made_up_lease
+
+EVEN = np.arange(0, 3600, 5.0).tolist()
+
+
+def street(signals=2, travel=20, departs=EVEN, yellow=3, totals=(10, 180)):
+    """A one-way street. Each signal serves it in phase 0, and a quiet side road in phase 2."""
+    timings = [
+        SignalTiming(f"s{n}", (30, yellow, 30, 3), 0, (0, 2), (5, 5), (90, 90), *totals)
+        for n in range(signals)
+    ]
+    side = EVEN[::4]
+    movements = [
+        Movement(signal=n // 2, lanes=[n], shown=shown, vehicles=len(due), road=n, road_seconds=20)
+        for n, (shown, due) in enumerate([("Gyrr", departs), ("rrGy", side)] * signals)
+    ]
+    journeys = [Journey(movements=[*range(0, 2 * signals, 2)], seconds=[travel] * signals, departs=departs)]
+    journeys += [Journey(movements=[2 * n + 1], seconds=[10], departs=side) for n in range(signals)]
+    demand = Demand(
+        begin=0, end=3600, movements=movements, journeys=journeys, pedestrians=[[0] * 4] * signals
+    )
+    return TimingSpace(timings, demand)
+
+
+def searched(space, evaluate, budget, seed=0):
+    """The search as one worker would carry it out. Gives every member made."""
+    search, made = CreditSearch(), []
+    starts = search.starts(space, [*plans_from_demand(space), space.own()], budget)
+    window = search.shape(space, budget, 1).recent_copies
+    for spent in range(budget):
+        leased = starts[spent] if spent < len(starts) else Member()
+        position = {"number": spent + 1, "spent": spent, "progress": spent / budget}
+        front = made[:5] if made and len(made[0].objectives) > 1 else []
+        lease = made_up_lease([leased], evaluations=1, recent=made[-window:], front=front, **position)
+        turn = Turn(lease, evaluate, seed)
+        search.evolve(space, turn)
+        made.append(turn.members[0])
+    return made
+
+
+def test_the_busier_road_gets_the_longer_green():
+    for _, main, side in plans_from_demand(street(signals=1)):
+        assert main > 2 * side
+
+
+def test_people_waiting_to_cross_lengthen_their_green():
+    space = street(signals=1)
+    crowded = TimingSpace(space.signals, space.demand.model_copy(update={"pedestrians": [[0, 0, 2000, 0]]}))
+    (_, main, side), (_, crowded_main, crowded_side) = (plans_from_demand(one)[0] for one in (space, crowded))
+    assert crowded_side / crowded_main > 2 * side / main
+
+
+@pytest.mark.parametrize("travel", [10, 20, 35])
+def test_offsets_make_a_green_wave(travel):
+    space = street(signals=3, travel=travel)
+    genome, family = coordinated_plan(space, (1.2, 1.3), HOPEFUL, "wave")
+    assert family.rounds == [1, 1, 1]
+    middles = [genome[block][0] + genome[block][1] / 2 for block in space.blocks]
+    for late in np.diff(middles) - (1.12 * travel + 3):
+        assert abs((late + family.cycle / 2) % family.cycle - family.cycle / 2) < 8
+
+
+def test_a_lone_signal_is_timed_to_pulses_in_its_demand():
+    pulses = [start + 2.0 * n for start in range(0, 3600, 49) for n in range(8)]
+    (offset, main, _), family = coordinated_plan(street(1, 10, pulses), (0.94, 1.22), CAREFUL, "pulse")
+    assert family.cycle == 49
+    assert all((depart + 14 - offset) % 49 < main for depart in pulses[:8])
+
+
+def test_the_own_plan_is_coordinated_only_where_cycles_agree():
+    assert own_family(street(signals=2)).rounds == [1, 1]
+    assert own_family(street(signals=1)).rounds == []
+
+
+def test_each_signal_breeds_from_the_plan_in_which_it_did_best():
+    members = [
+        Member(genome=[0, 40, 10, 0, 11, 11], objectives=[10], state={"costs": [1, 9]}),
+        Member(genome=[0, 12, 12, 0, 20, 30], objectives=[10], state={"costs": [9, 1]}),
+    ]
+    assert [list(greens) for greens in Centre(street(), members).greens()] == [[40, 10], [20, 30]]
+
+
+def test_the_search_learns_what_theory_gets_wrong():
+    space, truth = street(signals=4, travel=200), np.log(0.8)
+
+    def evaluate(genome, seed):
+        costs = [1 + (np.log(genome[block][1] / genome[block][2]) - truth) ** 2 for block in space.blocks]
+        return Outcome([sum(costs)], {"costs": costs})
+
+    made = searched(space, evaluate, 150)
+    excess_at_start = min(member.fitness for member in made[:10]) - 4
+    winner = CreditSearch().finalists(space, made, 4)[0]
+    assert evaluate(winner, 0).objectives[0] - 4 < 0.1 * excess_at_start
+
+
+def test_two_objectives_spread_the_plans():
+    space = street(signals=2)
+
+    def evaluate(genome, seed):
+        cycle = genome[1] + genome[2]
+        return Outcome([cycle, 1 / cycle], {"costs": [cycle / 2] * 2})
+
+    cycles = [member.objectives[0] for member in searched(space, evaluate, 80)[20:]]
+    assert max(cycles) > 2 * min(cycles)
+
+
+@settings(max_examples=12, derandomize=True, deadline=None)
+@given(st.integers(1, 3), st.sampled_from([3, 3.5]), st.integers(10, 150), st.sampled_from([0, 1, 30]))
+def test_every_plan_keeps_the_limits_and_its_familys_cycle(signals, yellow, shortest, room):
+    space = street(signals, yellow=yellow, totals=(shortest, shortest + room))
+    junctions = junctions_of(space, CAREFUL)
+
+    def evaluate(genome, seed):
+        greens = [np.array([genome[block][1:]]) for block in space.blocks]
+        costs = [float(junction.delay_alone(one)[0]) for junction, one in zip(junctions, greens, strict=True)]
+        return Outcome([sum(costs)], {"costs": costs})
+
+    for member in searched(space, evaluate, 25):
+        assert member.objectives and member.genome == space.repair(member.genome)
+        family = family_of(member)
+        for signal, block, rounds in zip(space.signals, space.blocks, family.rounds, strict=False):
+            if rounds:
+                assert rounds * (signal.fixed_seconds + sum(member.genome[block][1:])) == family.cycle
+
+
+def test_signals_that_no_vehicle_passes_are_no_trouble():
+    space = TimingSpace(street().signals)
+    made = searched(space, lambda genome, seed: Outcome([1.0], {"costs": [0, 0]}), 12)
+    assert all(member.objectives == [1.0] for member in made)
