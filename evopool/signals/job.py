@@ -42,7 +42,7 @@ class SignalJob(Job):
         #: Built here too, so that bad input is refused before anything starts.
         self.signal_problem = self._load()
         self.space = self.signal_problem.space
-        self.objectives = self.signal_problem.settings.objectives
+        self.objectives = self.signal_problem.objective_names
         self.requires = self.signal_problem.offers()
 
     @classmethod

@@ -25,7 +25,7 @@ def score(result: TrialResult) -> float:
 
 
 def gain(before: Sequence[TrialResult], after: Sequence[TrialResult]) -> Json:
-    """How far the objective fell, with a 95% interval from the differences on each seed."""
+    """How far the first objective improved, with a 95% interval from the differences on each seed."""
     from scipy.special import stdtrit
 
     differences = [score(old) - score(new) for old, new in zip(before, after, strict=True)]
@@ -40,6 +40,6 @@ def gain(before: Sequence[TrialResult], after: Sequence[TrialResult]) -> Json:
         interval = [round(mean - margin, 4), round(mean + margin, 4)]
     return {
         "mean": round(mean, 4),
-        "percent": round(100 * mean / baseline, 2) if baseline else 0,
+        "percent": round(100 * mean / abs(baseline), 2) if baseline else 0,
         "interval_95": interval,
     }

@@ -6,14 +6,15 @@ from shlex import quote
 
 from evopool.progress import clock
 from evoshared.runs import Json
-from evoworker.problems.signals.problem import listing
+from evoworker.problems.signals.objectives import OBJECTIVES
+from evoworker.problems.signals.problem import WEIGHTED, listing
 
+#: The label and the decimals of each figure.
 _ROWS = {
-    "segredo": ("Segredo's f", 4),
-    "delay": ("Delay (s per vehicle)", 2),
-    "pedestrian_delay": ("Delay (s per pedestrian)", 2),
+    WEIGHTED: ("Weighted objective", 3),
+    **{name: (objective.label, objective.digits) for name, objective in OBJECTIVES.items()},
     "travel_time": ("Travel time (s)", 1),
-    "stops": ("Stops per vehicle", 2),
+    "stops_per_vehicle": ("Stops per vehicle", 2),
     "arrived": ("Vehicles arrived", 0),
 }
 
@@ -26,6 +27,8 @@ def summarise_search(result: Json) -> str:
         lines += _table(columns)
     if result["validated"]:
         lines.append(f"Means ± standard deviations over {len(result['best']['seeds'])} fresh seeds.")
+    if result.get("front"):
+        lines += ["", *_front(result)]
     if (published := result.get("published_seed")) and published["best"] is not None:
         lines.append(
             f"On seed {published['seed']}, which defines f and which the search used: "
@@ -64,33 +67,56 @@ def _verdict(result: Json) -> str:
         return f"Nothing beat the scenario's own plan{when}, so that plan is handed back."
     if not result["validated"]:
         return "This is the best plan so far, not validated: its figure is from the seed on which it won."
-    sentence = _change(result["settings"]["objectives"][0], result["gain"])
+    if "front" in result:
+        return "The plan is the compromise of the front below."
+    objective = WEIGHTED if result["settings"].get("weights") else result["settings"]["objectives"][0]
+    sentence = _change(objective, result["gain"])
     if not result["improved"]:
         sentence += " The scenario's own plan is better, but breaks the limits that you set."
     return sentence
 
 
 def _change(objective: str, gain: Json) -> str:
-    name, unit, digits = ("f", "", 3) if objective == "segredo" else (objective, " s", 1)
-    sign = 1 if gain["mean"] >= 0 else -1
-    sentence = f"The plan {'cuts' if sign > 0 else 'raises'} {name} by {abs(gain['percent']):.1f}%"
+    digits, sign = _ROWS[objective][1], 1 if gain["mean"] >= 0 else -1
+    falls = (sign > 0) != (objective in OBJECTIVES and OBJECTIVES[objective].maximised)
+    name = {"segredo": "f", WEIGHTED: "the weighted objective"}.get(objective, objective.replace("_", " "))
+    sentence = f"The plan {'cuts' if falls else 'raises'} {name} by {abs(gain['percent']):.1f}%"
     if not gain["interval_95"]:
         return f"{sentence}."
     low, high = sorted(sign * end for end in gain["interval_95"])
-    sentence += (
-        f" ({abs(gain['mean']):.{digits}f}{unit}; 95% interval {low:.{digits}f} to {high:.{digits}f})."
-    )
+    amount = f"{abs(gain['mean']):.{digits}f}{' s' if objective.endswith('delay') else ''}"
+    sentence += f" ({amount}; 95% interval {low:.{digits}f} to {high:.{digits}f})."
     return sentence if low > 0 else f"{sentence} On so few seeds, that may be chance."
 
 
 def _table(columns: Mapping[str, Json]) -> list[str]:
-    lines = [" " * 26 + "".join(f"{title:>18}" for title in columns)]
-    for name, (label, digits) in _ROWS.items():
-        if all(name in shown for shown in columns.values()):
-            lines.append(
-                f"  {label:<24}" + "".join(f"{_cell(shown, name, digits):>18}" for shown in columns.values())
-            )
-    return lines
+    rows = [
+        [label, *(_cell(shown, name, digits) for shown in columns.values())]
+        for name, (label, digits) in _ROWS.items()
+        if all(name in shown for shown in columns.values())
+    ]
+    return _aligned([["", *columns], *rows])
+
+
+def _front(result: Json) -> list[str]:
+    names = result["settings"]["objectives"]
+    rows = [
+        [
+            point["plan"] + " (compromise)" * point["compromise"],
+            *(_cell(point, n, _ROWS[n][1]) for n in names),
+        ]
+        for point in result["front"]
+    ]
+    return _aligned([["", *(_ROWS[name][0] for name in names)], *rows])
+
+
+def _aligned(rows: list[list[str]]) -> list[str]:
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return [
+        f"  {row[0]:<{widths[0]}}"
+        + "".join(f"{cell:>{width + 4}}" for cell, width in zip(row[1:], widths[1:], strict=True))
+        for row in rows
+    ]
 
 
 def _cell(shown: Json, name: str, digits: int) -> str:

@@ -110,6 +110,31 @@ def test_every_algorithm_keeps_the_limits(tmp_path, store_url, method):
     assert all(8 <= float(row["duration_after"]) <= 40 for row in rows if row["kind"] == "green")
 
 
+def test_several_objectives_give_a_front_of_loadable_plans(tmp_path, store_url):
+    config, out = write_scenario(tmp_path / "in"), tmp_path / "out"
+    result, printed = optimized(
+        config, out, "--evals", 16, "--objective", "delay,stops", "--store", store_url
+    )
+    (compromise,) = (point for point in result["front"] if point["compromise"])
+    assert (out / compromise["plan"]).read_text() == (out / "plan.add.xml").read_text()
+    assert compromise["stops"] == result["best"]["stops"]
+    assert f"{compromise['plan']} (compromise)" in printed
+    assert [row["plan"] for row in sheet(out / "front.csv")] == ["own", *(p["plan"] for p in result["front"])]
+    for point in result["front"]:
+        assert plain_sumo("-c", config, "-a", out / point["plan"]).returncode == 0
+
+
+def test_weights_make_several_objectives_one(tmp_path, store_url):
+    config, flags = (
+        write_scenario(tmp_path / "in"),
+        ["--objective", "delay,vehicle_outflow", "--weights", "3,1"],
+    )
+    result, printed = optimized(config, tmp_path / "out", "--evals", 8, *flags, "--store", store_url)
+    assert "front" not in result
+    assert result["best"]["weighted"] < result["baseline"]["weighted"]
+    assert "The plan cuts the weighted objective" in printed
+
+
 def test_ctrl_c_writes_the_best_plan_so_far_and_resuming_validates_it(tmp_path):
     config, out, log = write_scenario(tmp_path / "in"), tmp_path / "out", tmp_path / "log"
     with foreground_job([*EVOPOOL, "optimize", config, "--evals", 60, "--out", out], log) as process:
@@ -134,9 +159,9 @@ def test_ctrl_c_writes_the_best_plan_so_far_and_resuming_validates_it(tmp_path):
         ({}, ["--cycle", "long"], "not a range of seconds"),
         ({}, ["--min-green", "nan"], "--min-green"),
         ({}, ["--evals", "3"], "at least 6"),
-        ({}, ["--objective", "beauty"], "Choose from: delay, segredo"),
+        ({}, ["--objective", "beauty"], "Choose from: delay, "),
         ({"traffic": ""}, [], "no vehicle"),
-        ({"net": "priority"}, [], "no signal"),
+        ({"net": "priority"}, [], "has no traffic signals"),
         ({"traffic": '<trip id="lost" depart="1" from="WC" to="void"/>'}, [], "The edge 'void'"),
     ],
 )

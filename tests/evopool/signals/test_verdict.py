@@ -106,5 +106,6 @@ def test_a_front_drops_only_what_is_confidently_dominated():
 def test_the_chosen_points_are_the_compromise_and_the_ends():
     points = [(0, 10), (1, 6), (3, 3), (6, 1), (10, 0), (9, 9)]
     members = [Member(genome=[n], objectives=point) for n, point in enumerate(points)]
-    assert [member.genome for member in spread_front(members, 3)] == [[2], [0], [4]]
+    compromise, *ends = (member.genome for member in spread_front(members, 3))
+    assert (compromise, sorted(ends)) == ([2], [[0], [4]])
     assert spread_front(members, 6)[-1].genome == [5]

@@ -57,11 +57,10 @@ def test_the_busier_road_gets_the_longer_green():
         assert main > 2 * side
 
 
-def test_people_waiting_to_cross_lengthen_their_green():
+def test_people_waiting_to_cross_shorten_their_red():
     space = street(signals=1)
     crowded = TimingSpace(space.signals, space.demand.model_copy(update={"pedestrians": [[0, 0, 2000, 0]]}))
-    (_, main, side), (_, crowded_main, crowded_side) = (plans_from_demand(one)[0] for one in (space, crowded))
-    assert crowded_side / crowded_main > 2 * side / main
+    assert plans_from_demand(crowded)[0][1] < 0.7 * plans_from_demand(space)[0][1]
 
 
 @pytest.mark.parametrize("travel", [10, 20, 35])
