@@ -46,10 +46,17 @@ _FOR_A_FRONT = {
     400: Split(4, plans=14),
     1000: Split(5, plans=24),
 }
+#: With this many evaluations per gene a search has levelled off, and noise hides which plan is best.
+_LEVELLED_OFF = 25
 
 
-def split_budget(evaluations: int, objectives: int, one_seed: bool) -> Split:
-    """An objective that is defined on one seed has no noise, so each finalist is simulated once."""
+def split_budget(evaluations: int, objectives: int, one_seed: bool, genes: int | None = None) -> Split:
     splits = _FOR_A_FRONT if objectives > 1 else _FOR_A_WINNER
     split = splits[max(least for least in splits if least <= evaluations)]
-    return Split(split.validation_seeds, ((split.rounds[0][0], 1),)) if one_seed and split.rounds else split
+    if one_seed and split.rounds:
+        # An objective that is defined on one seed has no noise, so each finalist is simulated once.
+        return Split(split.validation_seeds, ((split.rounds[0][0], 1),))
+    if split.rounds and genes and evaluations >= max(_LEVELLED_OFF * genes, 120):
+        fifth = min(evaluations // 50, 8)
+        return Split(split.validation_seeds, ((5 * fifth, 2), (2 * fifth, 2), (fifth, 3), (2, 4)))
+    return split

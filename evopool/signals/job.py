@@ -23,6 +23,7 @@ from evoworker.problems.signals.scenario import Scenario
 from evoworker.problems.signals.settings import Setup
 from evoworker.seeds import search_seed
 from evoworker.spaces.base import Genome
+from evoworker.spaces.vector import VectorSpace
 
 
 class SignalJob(Job):
@@ -69,10 +70,11 @@ class SignalJob(Job):
             expected = started.findings["expected"]
         else:
             expected = self._expected(run, surveyed)
-        split = split_budget(expected, len(self.objectives), fixed_seed is not None)
+        genes = self.space.size if isinstance(self.space, VectorSpace) else None
+        split = split_budget(expected, len(self.objectives), fixed_seed is not None, genes)
         seeds = validation_seeds(run.spec.seed, split.validation_seeds)
         before = trials_of(BEFORE, 0, None, seeds)
-        run.post(before)
+        self._post_baseline_early(run, split.validation_seeds)
         run.search(
             self.space,
             self.start_genomes(),
@@ -123,13 +125,18 @@ class SignalJob(Job):
         survey = Trial(
             name=SURVEY, seed=search_seed(run.spec.seed, 0) if seed is None else seed, detail="survey"
         )
-        # The baseline needs no survey, so it keeps other cores busy meanwhile.
-        run.post([survey, *trials_of(BEFORE, 0, None, validation_seeds(run.spec.seed, LEAST_SEEDS))])
+        run.post([survey])
+        self._post_baseline_early(run, LEAST_SEEDS)
         surveyed = run.trials([survey])[0]
         if not surveyed.objectives:
             raise InputError(f"{surveyed.error}\nCorrect the scenario, so that plain sumo runs it.")
         self._learn(surveyed)
         return surveyed
+
+    def _post_baseline_early(self, run: Steering, seeds: int) -> None:
+        """It keeps cores busy until the search starts. A weighted score needs the survey, so it must wait."""
+        if self.signal_problem.settings.weights is None:
+            run.post(trials_of(BEFORE, 0, None, validation_seeds(run.spec.seed, seeds)))
 
     def _front_outputs(self, verdict: Verdict) -> Outputs:
         if len(self.objectives) == 1:

@@ -6,8 +6,8 @@ from shlex import quote
 
 from evopool.progress import clock
 from evoshared.runs import Json
-from evoworker.problems.signals.objectives import OBJECTIVES
-from evoworker.problems.signals.problem import WEIGHTED, listing
+from evoworker.problems.signals.objectives import OBJECTIVES, WEIGHTED
+from evoworker.problems.signals.problem import listing
 
 #: The label and the decimals of each figure.
 _ROWS = {

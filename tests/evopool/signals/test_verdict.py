@@ -36,9 +36,9 @@ def verdict(before, *afters, own_allowed=True):
 
 
 @settings(derandomize=True)
-@given(st.integers(LEAST_EVALS, 20_000), st.integers(1, 3), st.booleans())
-def test_every_budget_leaves_room_to_search(evaluations, objectives, one_seed):
-    split = split_budget(evaluations, objectives, one_seed)
+@given(st.integers(LEAST_EVALS, 20_000), st.integers(1, 3), st.booleans(), st.integers(2, 50))
+def test_every_budget_leaves_room_to_search(evaluations, objectives, one_seed, genes):
+    split = split_budget(evaluations, objectives, one_seed, genes)
     assert split.validation_seeds >= 2
     assert split.reserve < evaluations
     assert evaluations < 16 or split.reserve <= 0.45 * evaluations
