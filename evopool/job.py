@@ -18,6 +18,9 @@ if TYPE_CHECKING:
 #: The job that writes the outputs of each problem's runs.
 JOBS = {
     "signals": "evopool.signals.optimize:OptimizeJob",
+    "segredo": "evopool.signals.optimize:SegredoJob",
+    "akopov": "evopool.signals.optimize:AkopovJob",
+    "fca-dbscan": "evopool.signals.optimize:FcaJob",
     "control": "evopool.signals.control:ControlJob",
     "function": "evopool.functions:FunctionJob",
     "regression": "evopool.regression.job:RegressionJob",

@@ -22,6 +22,8 @@ def optimize(
     cycle: Annotated[
         str | None, typer.Option(metavar="MIN:MAX", help="Bounds on every cycle, in seconds.")
     ] = None,
+    encoding: simulating.Encoding = "greens",
+    allow_off: simulating.AllowOff = False,
     workers: searching.Workers = None,
     algorithm: searching.AlgorithmName = None,
     settings: searching.Settings = None,
@@ -30,11 +32,11 @@ def optimize(
     resume: searching.Resume = False,
 ) -> None:
     """Find a safe fixed-time signal plan that cuts delay. The default budget is 200 simulations."""
-    from evopool.signals.optimize import OptimizeJob
+    from evopool.signals.optimize import encoded_job
     from evopool.signals.summary import summarise_search
 
     options = searching.run_options(out, evals, time, workers, algorithm, settings, seed, store, resume)
-    job = OptimizeJob.of(
+    job = encoded_job(encoding.lower()).of(
         scenario,
         end=simulating.end_time(end),
         signals=simulating.signal_ids(signals),
@@ -43,6 +45,7 @@ def optimize(
         min_green=min_green,
         max_green=max_green,
         cycle=None if cycle is None else _cycle_bounds(cycle),
+        allow_off=allow_off,
     )
     searching.run_job(job, options, summarise_search)
 

@@ -7,7 +7,9 @@ import typer
 
 from evoshared.errors import InputError
 
-ScenarioPath = Annotated[Path, typer.Argument(metavar="SCENARIO", help="A SUMO configuration (.sumocfg).")]
+ScenarioPath = Annotated[
+    Path, typer.Argument(metavar="SCENARIO", help="A SUMO configuration (.sumocfg), or an instance (.txt).")
+]
 End = Annotated[
     str | None, typer.Option(metavar="SECONDS", help="End each simulation here, not at the scenario's end.")
 ]
@@ -24,6 +26,13 @@ Weights = Annotated[
     str | None,
     typer.Option(metavar="2,1", help="Make several objectives one, each relative to the own plan."),
 ]
+Encoding = Annotated[
+    str,
+    typer.Option(
+        metavar="NAME", help="What is searched: greens, or a paper's segredo, akopov or fca-dbscan."
+    ),
+]
+AllowOff = Annotated[bool, typer.Option("--allow-off", help="Let akopov and fca-dbscan switch signals off.")]
 MinGreen = Annotated[
     float | None, typer.Option(metavar="SECONDS", help="The shortest green. Safety may ask for more.")
 ]

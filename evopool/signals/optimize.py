@@ -7,19 +7,21 @@ from typing import Self
 from evopool.job import Outputs
 from evopool.signals.job import SignalJob
 from evopool.signals.settings import signal_settings
+from evoshared.errors import InputError
 from evoworker.algorithms.credit.starts import plans_from_demand
-from evoworker.problems.signals.fixed_time import FixedTimeProblem
+from evoworker.problems.signals.fixed_time import PlanProblem
 from evoworker.problems.signals.outputs import timings_csv
 from evoworker.problems.signals.scenario import read_scenario
 from evoworker.spaces.base import Genome
 from evoworker.spaces.timing import TimingSpace
 
 
-class OptimizeJob(SignalJob):
-    problem_name = "signals"
-    default_algorithm = "credit"
-    signal_problem: FixedTimeProblem
-    space: TimingSpace
+class PlanJob(SignalJob):
+    """A subclass for each encoding."""
+
+    signal_problem: PlanProblem
+    #: Whether the encoding can switch signals off.
+    switches_off = False
 
     @classmethod
     def of(
@@ -33,18 +35,62 @@ class OptimizeJob(SignalJob):
         min_green: float | None = None,
         max_green: float | None = None,
         cycle: tuple[float, float] | None = None,
+        allow_off: bool = False,
     ) -> Self:
+        if allow_off and not cls.switches_off:
+            raise InputError(
+                "This encoding switches no signal off. Leave --allow-off out, or add --encoding akopov."
+            )
         found = read_scenario(scenario, end)
-        limits = {"min_green": min_green, "max_green": max_green, "cycle": cycle}
+        limits = {"min_green": min_green, "max_green": max_green, "cycle": cycle, "allow_off": allow_off}
         return cls(
             found, signal_settings(found, objectives=objectives, weights=weights, signals=signals, **limits)
         )
-
-    def start_genomes(self) -> list[Genome]:
-        return [*plans_from_demand(self.space), self.space.own()]
 
     def own_plan_allowed(self) -> bool:
         return self.signal_problem.own_plan_within_limits
 
     def plan_outputs(self, genome: Genome | None) -> Outputs:
-        return Outputs({}, {"timings.csv": timings_csv(self.signal_problem, genome)})
+        problem, result = self.signal_problem, {}
+        if problem.settings.allow_off:
+            programs = [] if genome is None else problem.programs(genome)
+            result["switched_off"] = [program.signal for program in programs if not program.phases]
+        return Outputs(result, {"timings.csv": timings_csv(problem, genome)})
+
+
+class OptimizeJob(PlanJob):
+    problem_name = "signals"
+    default_algorithm = "credit"
+    space: TimingSpace
+
+    def start_genomes(self) -> list[Genome]:
+        return [*plans_from_demand(self.space), self.space.own()]
+
+
+class SegredoJob(PlanJob):
+    problem_name = "segredo"
+    default_algorithm = "ga"
+
+
+class AkopovJob(PlanJob):
+    problem_name = "akopov"
+    default_algorithm = "ga"
+    switches_off = True
+
+
+class FcaJob(AkopovJob):
+    problem_name = "fca-dbscan"
+
+
+ENCODINGS: dict[str, type[PlanJob]] = {
+    "greens": OptimizeJob,
+    "segredo": SegredoJob,
+    "akopov": AkopovJob,
+    "fca-dbscan": FcaJob,
+}
+
+
+def encoded_job(encoding: str) -> type[PlanJob]:
+    if encoding not in ENCODINGS:
+        raise InputError(f"There is no encoding called {encoding!r}. Choose from: {', '.join(ENCODINGS)}.")
+    return ENCODINGS[encoding]

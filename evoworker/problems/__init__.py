@@ -1,15 +1,24 @@
 """The problems. A new one needs a module and a line in this table."""
 
+from __future__ import annotations
+
 from collections.abc import Mapping
 from pathlib import Path
 from pkgutil import resolve_name
+from typing import TYPE_CHECKING
 
 from evoshared.errors import InputError
-from evoshared.runs import Choice
-from evoworker.problems.base import Problem
+
+# The child that steps a simulation imports this package each time, and has no use for pydantic.
+if TYPE_CHECKING:
+    from evoshared.runs import Choice
+    from evoworker.problems.base import Problem
 
 PROBLEMS = {
     "signals": "signals.fixed_time:FixedTimeProblem",
+    "segredo": "signals.segredo:SegredoProblem",
+    "akopov": "signals.akopov:AkopovProblem",
+    "fca-dbscan": "signals.fca.problem:FcaProblem",
     "control": "signals.control.problem:ControlProblem",
     "function": "functions:FunctionProblem",
     "regression": "regression:RegressionProblem",

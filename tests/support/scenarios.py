@@ -88,11 +88,13 @@ def write_scenario(
     return config
 
 
-def fixed_time_problem(config: Path, scratch: Path, *, end=None, plan=None, **settings) -> FixedTimeProblem:
+def fixed_time_problem(
+    config: Path, scratch: Path, *, end=None, plan=None, kind=FixedTimeProblem, **settings
+):
     """The problem as a worker builds it."""
     scenario = read_scenario(config, end, plan)
     dump = SignalSettings(setup=scenario.setup, **settings).model_dump(mode="json")
-    return FixedTimeProblem(dump, scenario.files, scratch)
+    return kind(dump, scenario.files, scratch)
 
 
 def surveyed_problem(config: Path, scratch: Path, **settings) -> FixedTimeProblem:

@@ -1,17 +1,21 @@
 """Running the SUMO binary."""
 
+import json
 import os
 import re
 import subprocess
-from collections.abc import Callable, Sequence
+import sys
+from collections.abc import Callable, Mapping, Sequence
 from functools import cache
 from importlib import metadata, util
 from pathlib import Path
 
-from evoshared.errors import EvoPoolError
+from evoshared.errors import EvoPoolError, InputError
 from evoshared.processes import tied_to_parent
 from evoworker.problems.signals.landlock import confinement
 
+_STEPPING = "evoworker.problems.signals.fca.stepping"
+_ORDER_FILE = "stepping.json"
 _INHERITED = ("LD_LIBRARY_PATH", "SYSTEMROOT")
 _SYSTEM_LIBRARIES = ("/lib", "/lib64", "/usr/lib", "/usr/lib64", "/usr/local/lib", "/etc/ld.so.cache")
 
@@ -46,6 +50,28 @@ def run_confined(arguments: Sequence[str], folder: Path, seconds: float, inputs:
         return _run([_tool("sumo"), *arguments], folder, seconds, confine)
 
 
+def run_stepped(
+    arguments: Sequence[str], controllers: Mapping[str, object], folder: Path, seconds: float, inputs: Path
+) -> None:
+    """As `run_confined`, with controllers stepping the simulation. The child confines itself."""
+    require_libsumo()
+    readable = [str(path) for path in (*_installation(), inputs)] if can_confine() else None
+    order = {"arguments": arguments, "controllers": controllers, "readable": readable}
+    (folder / _ORDER_FILE).write_text(json.dumps(order), encoding="utf-8")
+    # The child finds its modules where this process does.
+    variables = {"PYTHONPATH": os.pathsep.join(map(os.path.abspath, sys.path)), "OPENBLAS_NUM_THREADS": "1"}
+    _run([sys.executable, "-P", "-m", _STEPPING, _ORDER_FILE], folder, seconds, None, variables)
+
+
+def libsumo_version() -> str | None:
+    return metadata.version("libsumo") if util.find_spec("libsumo") else None
+
+
+def require_libsumo() -> None:
+    if libsumo_version() != sumo_version():
+        raise InputError(f"FCA-DBSCAN steps SUMO through libsumo. Run: pip install libsumo=={sumo_version()}")
+
+
 @cache
 def can_confine() -> bool:
     """Tried once, since the kernel may lack Landlock, or SUMO's libraries may lie somewhere unusual."""
@@ -66,10 +92,16 @@ def _tool(name: str) -> str:
     return str(sumo_home() / "bin" / name)
 
 
-def _run(command: Sequence[str], folder: Path, seconds: float, confine: Callable[[], None] | None) -> str:
+def _run(
+    command: Sequence[str],
+    folder: Path,
+    seconds: float,
+    confine: Callable[[], None] | None,
+    variables: Mapping[str, str] = {},
+) -> str:
     home, tie = sumo_home(), tied_to_parent()
     environment = {name: os.environ[name] for name in _INHERITED if name in os.environ}
-    environment |= {"SUMO_HOME": str(home), "PROJ_DATA": str(home / "data" / "proj")}
+    environment |= {"SUMO_HOME": str(home), "PROJ_DATA": str(home / "data" / "proj"), **variables}
 
     def prepare() -> None:
         for step in filter(None, (tie, confine)):

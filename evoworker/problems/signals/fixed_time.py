@@ -1,6 +1,7 @@
 """Fixed-time plans: each signal keeps its phases, and gets new greens and a new offset."""
 
 import math
+from abc import abstractmethod
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -10,38 +11,49 @@ import numpy as np
 from evoshared.errors import EvoPoolError, InputError
 from evoshared.runs import Json
 from evoworker.problems.signals.problem import SignalProblem, listing
-from evoworker.problems.signals.programs import Program
+from evoworker.problems.signals.programs import Phase, Program
 from evoworker.problems.signals.safety import Cycle
 from evoworker.problems.signals.xmlfiles import attribute_text, time_text
-from evoworker.spaces.base import Genome
+from evoworker.spaces.base import Floats, Genome
 from evoworker.spaces.timing import SignalTiming, TimingSpace
+from evoworker.spaces.vector import VectorSpace
 
-DEFAULT_MAX_GREEN = 90
 _LONGEST_LIMIT = 86_400
 
 
-class FixedTimeProblem(SignalProblem):
-    space: TimingSpace
+class PlanProblem(SignalProblem):
+    """A subclass is an encoding: it sets `space`, and turns its genes into those of `timings`."""
+
+    space: VectorSpace
+    default_max_green = 90
 
     def __init__(self, settings: Json, files: Mapping[str, Path], scratch: Path) -> None:
         super().__init__(settings, files, scratch)
         self._check_limits()
         survey = self.settings.survey
         timings = [self._timing(cycle) for cycle in self.cycles.values()]
-        self.space = TimingSpace(timings, survey.demand if survey else None)
+        #: The safe plans within the user's limits.
+        self.timings = TimingSpace(timings, survey.demand if survey else None)
         #: Whether the scenario's own plan meets the user's limits, and so may be handed back.
         self.own_plan_within_limits = all(map(self._within_limits, self.cycles.values()))
         self.notes.extend(self._notes_on_signals())
 
+    @abstractmethod
+    def timing_genes(self, genes: Floats) -> Floats:
+        """Each signal's offset and greens. They need not be whole, or within their bounds."""
+
+    def genes(self, genome: Genome) -> Floats:
+        genes = np.array(genome, dtype=float)
+        if genes.shape != (self.space.size,):
+            raise EvoPoolError(f"The plan does not fit the signals of {self.setup.name}.")
+        return np.nan_to_num(genes)
+
     def programs(self, genome: Genome) -> list[Program]:
         """The program that a genome gives each signal of the space."""
-        genes = np.array(genome, dtype=float)
-        if genes.shape != (sum(1 + len(timing.greens) for timing in self.space.signals),):
-            raise EvoPoolError(f"The plan does not fit the signals of {self.setup.name}.")
         # Repaired here as well, so that no genome, whoever sent it, becomes an unsafe plan.
-        genes = np.array(self.space.repair(np.nan_to_num(genes)))
+        genes = np.array(self.timings.repair(self.timing_genes(self.genes(genome))))
         programs = []
-        for timing, block in zip(self.space.signals, self.space.blocks, strict=True):
+        for timing, block in zip(self.timings.signals, self.timings.blocks, strict=True):
             offset, durations = float(genes[block][0]), timing.durations(genes[block][1:]).tolist()
             own = self.cycles[timing.name].phases
             phases = [replace(phase, duration=seconds) for phase, seconds in zip(own, durations, strict=True)]
@@ -55,22 +67,11 @@ class FixedTimeProblem(SignalProblem):
         for program in [] if genome is None else self.programs(genome):
             logic = {"id": program.signal, "type": program.type, "programID": program.id}
             lines.append(f'    <tlLogic{attribute_text(logic)} offset="{time_text(program.offset)}">')
-            for phase, own in zip(program.phases, self._kept_bounds(program.signal), strict=True):
-                shown = {"duration": time_text(phase.duration), "state": phase.state}
-                lines.append(f"        <phase{attribute_text(shown | own)}/>")
+            lines += [f"        <phase{attribute_text(_phase_attributes(one))}/>" for one in program.phases]
+            for key, value in program.parameters.items():
+                lines.append(f"        <param{attribute_text({'key': key, 'value': value})}/>")
             lines.append("    </tlLogic>")
         return "\n".join([*lines, "</additional>", ""])
-
-    def _kept_bounds(self, signal: str) -> list[dict[str, str]]:
-        """What each phase keeps, so that a plan is as safe to optimise again. A static program ignores it."""
-        kept = []
-        for phase in self.cycles[signal].phases:
-            bounds = {"minDur": phase.min_duration, "maxDur": phase.max_duration}
-            if phase.min_duration != phase.max_duration:
-                del bounds["maxDur"]
-            attributes = {name: time_text(seconds) for name, seconds in bounds.items() if seconds is not None}
-            kept.append(attributes | ({"name": phase.name} if phase.name else {}))
-        return kept
 
     def _check_limits(self) -> None:
         least, most, cycle = self.settings.min_green, self.settings.max_green, self.settings.cycle
@@ -93,7 +94,7 @@ class FixedTimeProblem(SignalProblem):
         shortest, longest = self.settings.cycle or (0, math.inf)
         needed = math.ceil(round(shortest - fixed, 3))
         if self.settings.max_green is None:
-            generous = max(DEFAULT_MAX_GREEN, math.ceil(needed / len(lower)), *lower)
+            generous = max(self.default_max_green, math.ceil(needed / len(lower)), *lower)
             upper = [max(generous, math.ceil(durations[position])) for position in cycle.least]
         else:
             upper = [math.floor(self.settings.max_green)] * len(lower)
@@ -145,6 +146,29 @@ class FixedTimeProblem(SignalProblem):
             ],
         }
         return [f"{remark}: {listing(names)}." for remark, names in remarks.items() if names]
+
+
+class FixedTimeProblem(PlanProblem):
+    """The default encoding: for each signal an offset, then the length of each green."""
+
+    space: TimingSpace
+
+    def __init__(self, settings: Json, files: Mapping[str, Path], scratch: Path) -> None:
+        super().__init__(settings, files, scratch)
+        self.space = self.timings
+
+    def timing_genes(self, genes: Floats) -> Floats:
+        return genes
+
+
+def _phase_attributes(phase: Phase) -> dict[str, str]:
+    """A static program ignores the bounds. They are kept so that a plan is as safe to optimise again."""
+    bounds = {"minDur": phase.min_duration, "maxDur": phase.max_duration}
+    if phase.min_duration != phase.max_duration:
+        del bounds["maxDur"]
+    attributes = {"duration": time_text(phase.duration), "state": phase.state}
+    attributes |= {name: time_text(seconds) for name, seconds in bounds.items() if seconds is not None}
+    return attributes | ({"name": phase.name} if phase.name else {})
 
 
 def _own_range(program: Program, number: int) -> tuple[float, float]:

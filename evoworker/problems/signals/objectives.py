@@ -23,7 +23,7 @@ SHORTEST_KM = 0.1
 #: A vehicle held outside or never let through is charged a stop for each such wait.
 SECONDS_PER_STOP = 15
 #: A vehicle is stranded after waiting this long to enter, or standing this long on a trip that never ends.
-KEPT_OUT_SECONDS = 10
+KEPT_OUT_SECONDS = 60
 STUCK_SECONDS = 120
 
 #: What a simulation must record for an objective, beyond its trips.

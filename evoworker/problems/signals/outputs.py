@@ -3,11 +3,13 @@
 import csv
 import io
 import os
+from dataclasses import replace
 from pathlib import Path
 
 from evoshared.spreadsheet import text_cell
-from evoworker.problems.signals.fixed_time import FixedTimeProblem
+from evoworker.problems.signals.fixed_time import PlanProblem
 from evoworker.problems.signals.options import Use, known_options
+from evoworker.problems.signals.programs import OFF, Phase
 from evoworker.problems.signals.scenario import Scenario, listed_files
 from evoworker.problems.signals.xmlfiles import attribute_text, time_text
 from evoworker.spaces.base import Genome
@@ -56,7 +58,7 @@ def _path_text(path: Path, out_dir: Path) -> str:
     return text.replace("%", "%25")
 
 
-def timings_csv(problem: FixedTimeProblem, genome: Genome | None) -> str:
+def timings_csv(problem: PlanProblem, genome: Genome | None) -> str:
     """A row for each phase of each signal that may change. With no genome, nothing has changed."""
     sheet = io.StringIO()
     writer = csv.writer(sheet, lineterminator="\n")
@@ -64,20 +66,29 @@ def timings_csv(problem: FixedTimeProblem, genome: Genome | None) -> str:
     planned = {} if genome is None else {program.signal: program for program in problem.programs(genome)}
     for signal, cycle in problem.cycles.items():
         before = [cycle.program.phases[number] for number in cycle.numbers]
-        after = planned[signal].phases if planned else before
-        lengths = [sum(phase.duration for phase in phases) for phases in (before, after)]
-        offsets = [cycle.program.offset % lengths[0], planned.get(signal, cycle.program).offset % lengths[1]]
-        for position, (old, new) in enumerate(zip(before, after, strict=True)):
+        after = planned.get(signal, replace(cycle.program, phases=before))
+        cycles, offsets = zip(
+            _cycle_and_offset(before, cycle.program.offset),
+            _cycle_and_offset(after.phases, after.offset),
+            strict=True,
+        )
+        for position, old in enumerate(before):
             writer.writerow(
                 [
                     text_cell(signal),
-                    *map(time_text, lengths + offsets),
+                    *cycles,
+                    *offsets,
                     cycle.numbers[position],
                     text_cell(old.name),
                     text_cell(old.state),
                     cycle.kind(position),
                     time_text(old.duration),
-                    time_text(new.duration),
+                    time_text(after.phases[position].duration) if after.phases else OFF,
                 ]
             )
     return sheet.getvalue()
+
+
+def _cycle_and_offset(phases: list[Phase], offset: float) -> tuple[str, str]:
+    seconds = sum(phase.duration for phase in phases)
+    return (time_text(seconds), time_text(offset % seconds)) if phases else (OFF, OFF)

@@ -91,6 +91,8 @@ class SignalProblem(Problem):
                 f"The scenario's {' and '.join(self.setup.overridden)} is off while plans are scored, "
                 "so that no stuck vehicle drops out of the delay."
             )
+        if stepped := [signal for signal, program in self.signals.running.items() if program.parameters]:
+            notes.append(f"FCA-DBSCAN controls: {listing(stepped)}.")
         return notes
 
     def evaluate(self, genome: Genome, seed: int) -> Outcome:
@@ -173,11 +175,13 @@ class SignalProblem(Problem):
         return list((self.signals.running | planned.running).values())
 
     def _choose_signals(self) -> None:
-        chosen = self.settings.signals
+        chosen, listed = self.settings.signals, self.setup.listed_signals
         for signal, program in self.signals.running.items():
             if signal in self.left_alone:
                 continue
-            if chosen is not None and signal not in chosen:
+            if listed is not None and signal not in listed:
+                self.left_alone[signal] = "the instance does not list it"
+            elif chosen is not None and signal not in chosen:
                 self.left_alone[signal] = "it is not among --signals"
             elif (cycle := safe_cycle(program, self.signals.crossings(signal), self.setup.step)) is None:
                 self.left_alone[signal] = "its phases have no one order that serves every link"

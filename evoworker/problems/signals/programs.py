@@ -8,6 +8,11 @@ from typing import NamedTuple
 from evoshared.errors import InputError
 from evoworker.problems.signals.xmlfiles import Attributes, Tag, parse_time
 
+#: The programID that switches a signal off.
+OFF = "off"
+#: How the keys of an FCA-DBSCAN controller's parameters begin.
+RULE_PREFIX = "fca-dbscan."
+
 _RAIL_JUNCTIONS = {"rail_signal": "it is a rail signal", "rail_crossing": "it is a level crossing"}
 _CYCLIC_TYPES = ("static", "actuated", "delay_based")
 
@@ -32,6 +37,8 @@ class Program:
     type: str
     offset: float
     phases: list[Phase] = field(default_factory=list)
+    #: Those of its FCA-DBSCAN controller, if it has one.
+    parameters: dict[str, str] = field(default_factory=dict)
 
 
 class Link(NamedTuple):
@@ -63,6 +70,8 @@ class Signals:
         self.links: dict[str, list[Link]] = defaultdict(list)
         #: The length of each pedestrian crossing, by its edge.
         self.crossing_metres: dict[str, float] = {}
+        #: The walking areas at the ends of each crossing.
+        self.corners: dict[str, list[str]] = defaultdict(list)
         self._programs: dict[tuple[str, str], Program] = {}
         self._untouchable: dict[str, str] = {}
         self._schedules: dict[str, _Schedule] = {}
@@ -79,6 +88,7 @@ class Signals:
             "connection": self._read_connection,
             "tlLogic": self._read_program,
             "phase": self._read_phase,
+            "param": self._read_parameter,
             "WAUT": self._read_schedule,
             "wautSwitch": self._read_switch,
             "wautJunction": self._read_scheduled_signal,
@@ -97,7 +107,7 @@ class Signals:
         """The signals that no plan may replace, and why."""
         reasons = {}
         for signal, program in self.running.items():
-            if program.id == "off" or program.type == "off" or not program.phases:
+            if program.id == OFF or program.type == "off" or not program.phases:
                 reasons[signal] = "it is switched off"
             elif program.type not in _CYCLIC_TYPES:
                 reasons[signal] = f"it runs a {program.type} program"
@@ -130,6 +140,9 @@ class Signals:
             self._untouchable[junction["id"]] = reason
 
     def _read_connection(self, link: Attributes) -> None:
+        for crossing, corner in (("from", "to"), ("to", "from")):
+            if link.get(crossing) in self.crossing_metres:
+                self.corners[link[crossing]].append(link[corner])
         if signal := link.get("tl"):
             for index in (int(link["linkIndex"]), int(link.get("linkIndex2", -1))):
                 if index >= 0:
@@ -162,6 +175,10 @@ class Signals:
                 phase.get("name", ""),
             )
         )
+
+    def _read_parameter(self, parameter: Attributes) -> None:
+        if self._program and parameter.get("key", "").startswith(RULE_PREFIX):
+            self._program.parameters[parameter["key"]] = parameter["value"]
 
     def _read_schedule(self, waut: Attributes) -> None:
         origin, period = (parse_time(waut.get(name, "0")) for name in ("refTime", "period"))

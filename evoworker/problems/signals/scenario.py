@@ -10,7 +10,9 @@ from urllib.parse import unquote
 from evoshared import limits
 from evoshared.errors import InputError
 from evoworker.problems.signals.departures import Departures
+from evoworker.problems.signals.instances import Instance, is_instance, read_instance
 from evoworker.problems.signals.options import Use, checked_arguments, is_true, known_options, refusal
+from evoworker.problems.signals.programs import Signals
 from evoworker.problems.signals.sandbox import INPUT_ATTRIBUTES, MAX_INCLUDE_DEPTH
 from evoworker.problems.signals.settings import Setup
 from evoworker.problems.signals.xmlfiles import Attributes, parse_time, tags, time_text
@@ -35,7 +37,8 @@ class Scenario:
 
 def read_scenario(path: Path, end: float | None = None, plan: Path | None = None) -> Scenario:
     """Check a scenario and list its files. `end` replaces its own; `plan` is loaded after its files."""
-    options = _read_options(path)
+    instance = read_instance(path) if is_instance(path) else None
+    options = instance.options if instance else _read_options(path)
     begin = _time_option(path, options, "begin", 0)
     step = _time_option(path, options, "step-length", 1)
     if begin < 0 or step < 0.001:
@@ -51,6 +54,8 @@ def read_scenario(path: Path, end: float | None = None, plan: Path | None = None
     }
     nets = inputs.pop("net-file", [])
     _check_network(path, nets, files)
+    if instance:
+        _check_instance(path, instance, files.paths[nets[0]])
     _check_traffic(path, files.departures, end)
     setup = Setup(
         name=path.name,
@@ -71,6 +76,7 @@ def read_scenario(path: Path, end: float | None = None, plan: Path | None = None
             for name in ("time-to-teleport", "max-depart-delay")
             if _time_option(path, options, name, -1) > 0
         ],
+        listed_signals=list(instance.states) if instance else None,
     )
     checked_arguments(setup.options, str(path))
     return Scenario(path.absolute(), files.paths, setup, options)
@@ -191,6 +197,16 @@ def _check_network(path: Path, nets: list[str], files: _Files) -> None:
         raise InputError(
             f"{net} has no traffic signals. Add some in netedit, or with netconvert --tls.guess."
         )
+
+
+def _check_instance(path: Path, instance: Instance, net: Path) -> None:
+    signals = Signals(0, math.inf)
+    signals.read(tags(net, str(net)), str(net))
+    for signal, states in instance.states.items():
+        program = signals.running.get(signal)
+        if program is None or [phase.state for phase in program.phases] != states:
+            fault = "other phases for" if program else "no"
+            raise InputError(f"{path}: {net} has {fault} signal {signal[:80]!r}. Make the two files agree.")
 
 
 def _check_traffic(path: Path, departures: Departures, end: float | None) -> None:

@@ -38,6 +38,8 @@ class Setup(BaseModel):
     options: dict[str, str] = {}
     #: The scenario's own settings that would hide vehicles from the score.
     overridden: list[str] = []
+    #: The signals that an instance file lists. Only they may change.
+    listed_signals: list[str] | None = None
 
     def label(self, name: str) -> str:
         return self.labels.get(name, name)
@@ -68,4 +70,6 @@ class SignalSettings(Model):
     min_green: float | None = None
     max_green: float | None = None
     cycle: tuple[float, float] | None = None
+    #: Whether an encoding may switch signals off.
+    allow_off: bool = False
     survey: Survey | None = None

@@ -4,16 +4,18 @@ import re
 import tempfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import asdict
 from pathlib import Path
 
 from evoshared.errors import EvoPoolError
-from evoworker.problems.signals.binary import run_confined
+from evoworker.problems.signals.binary import run_confined, run_stepped
+from evoworker.problems.signals.fca.rule import Controller
 from evoworker.problems.signals.options import checked_arguments
-from evoworker.problems.signals.programs import Signals
+from evoworker.problems.signals.programs import RULE_PREFIX, Signals
 from evoworker.problems.signals.results import read_end
 from evoworker.problems.signals.sandbox import COPIES, Sandbox
 from evoworker.problems.signals.settings import Setup
-from evoworker.problems.signals.xmlfiles import Tag, time_text
+from evoworker.problems.signals.xmlfiles import Tag, tags, time_text
 
 TRIPS_FILE = "trips.xml"
 
@@ -73,7 +75,10 @@ class Simulator:
                 (folder / file).write_text(text, encoding="utf-8")
             try:
                 command = _last_of_each([*self._arguments(list(additions)), f"--seed={seed}", *arguments])
-                run_confined(command, folder, seconds, inputs=self._sandbox.folder)
+                if controllers := self._controllers(additions, folder):
+                    run_stepped(command, controllers, folder, seconds, inputs=self._sandbox.folder)
+                else:
+                    run_confined(command, folder, seconds, inputs=self._sandbox.folder)
             except EvoPoolError as error:
                 message = _COPY.sub(lambda file: self.setup.label(file[1]), str(error))
                 raise EvoPoolError(f"{self.setup.name}: {message}") from None
@@ -81,6 +86,18 @@ class Simulator:
             if (reached := read_end(folder / "statistics.xml")) < self.setup.end - max(1, self.setup.step):
                 raise EvoPoolError(f"{self.setup.name}: SUMO stopped early, at {time_text(reached)} s.")
             yield folder
+
+    def _controllers(self, additions: Mapping[str, str], folder: Path) -> dict[str, object]:
+        """The FCA-DBSCAN controllers of the additions, and of the scenario itself."""
+        added = Signals(self.setup.begin, self.setup.end)
+        for file, text in additions.items():
+            if RULE_PREFIX in text:
+                added.read(tags(folder / file, file), file)
+        return {
+            signal: asdict(Controller.of(program, self.signals))
+            for signal, program in (self.signals.running | added.running).items()
+            if program.parameters
+        }
 
     def _arguments(self, additions: list[str]) -> list[str]:
         inputs = {option: [COPIES + name for name in names] for option, names in self._inputs.items()}
