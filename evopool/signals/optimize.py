@@ -8,10 +8,12 @@ from evopool.job import Outputs
 from evopool.signals.job import SignalJob
 from evopool.signals.settings import signal_settings
 from evoshared.errors import InputError
+from evoshared.runs import Json
 from evoworker.algorithms.credit.starts import plans_from_demand
+from evoworker.problems.signals.fca.problem import FcaProblem
 from evoworker.problems.signals.fixed_time import PlanProblem
 from evoworker.problems.signals.outputs import timings_csv
-from evoworker.problems.signals.scenario import read_scenario
+from evoworker.problems.signals.scenario import Scenario, read_scenario
 from evoworker.spaces.base import Genome
 from evoworker.spaces.timing import TimingSpace
 
@@ -67,19 +69,29 @@ class OptimizeJob(PlanJob):
         return [*plans_from_demand(self.space), self.space.own()]
 
 
-class SegredoJob(PlanJob):
+class PublishedJob(PlanJob):
+    """An encoding from a paper. Any search for vectors fits it."""
+
+    def __init__(self, scenario: Scenario, settings: Json) -> None:
+        super().__init__(scenario, settings)
+        self.default_algorithm = "ga" if len(self.objectives) == 1 else "nsga2"
+
+
+class SegredoJob(PublishedJob):
     problem_name = "segredo"
-    default_algorithm = "ga"
 
 
-class AkopovJob(PlanJob):
+class AkopovJob(PublishedJob):
     problem_name = "akopov"
-    default_algorithm = "ga"
     switches_off = True
 
 
 class FcaJob(AkopovJob):
     problem_name = "fca-dbscan"
+    signal_problem: FcaProblem
+
+    def start_genomes(self) -> list[Genome]:
+        return self.signal_problem.start_genomes()
 
 
 ENCODINGS: dict[str, type[PlanJob]] = {

@@ -46,7 +46,8 @@ class PlanProblem(SignalProblem):
         genes = np.array(genome, dtype=float)
         if genes.shape != (self.space.size,):
             raise EvoPoolError(f"The plan does not fit the signals of {self.setup.name}.")
-        return np.nan_to_num(genes)
+        finite: Floats = np.nan_to_num(genes)
+        return finite
 
     def programs(self, genome: Genome) -> list[Program]:
         """The program that a genome gives each signal of the space."""

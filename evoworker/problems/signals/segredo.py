@@ -24,7 +24,7 @@ class SegredoProblem(PlanProblem):
         self.notes.append("Segredo et al. fix every yellow at 4 s. These plans keep the scenario's own.")
 
     def timing_genes(self, genes: Floats) -> Floats:
-        return np.array(self.space.repair(genes))[self._searched]
+        return np.compress(self._searched, self.space.repair(genes)).astype(float)
 
     def _genes(self, signal: SignalTiming) -> Iterator[tuple[float, float, bool]]:
         """The bounds of each gene, and whether it is searched. A yellow has a gene too, as in the paper."""

@@ -38,9 +38,9 @@ def test_the_ratio_weighs_people_against_the_nearest_cluster():
     assert ratio(1, []) == math.inf
     assert ratio(3, [(20, 0), (90, 0)]) == 3
     assert ratio(3, queue(4, 1, 0)) == 3 / 4
-    # Centres at 13.5 m west and 24 m east.
-    two = [*queue(2, -1, 0), *queue(5, 1, 0)]
-    assert ratio(3, two) == pytest.approx(3 / (2 * 37.5**0.5), rel=0.03)
+    # Centres at 13.5 m west and 74 m east.
+    two = [*queue(2, -1, 0), *((x + 50, y) for x, y in queue(5, 1, 0))]
+    assert ratio(3, two) == pytest.approx(3 / (2 * 87.5**0.5), rel=0.03)
     assert ratio(3, two, clusters=1) == 3 / 7
 
 

@@ -48,6 +48,14 @@ class FcaProblem(AkopovProblem):
             for program, timing, genes in zip(programs, self.timings.signals, rules, strict=True)
         ]
 
+    def start_genomes(self) -> list[Genome]:
+        """One rule at every signal, from eager to reluctant to stop traffic. Random ones seldom agree."""
+        shortest_times = [1, 1, *self.space.lower[2:NUMBERS]]
+        return [
+            self.space.repair([*shortest_times, *(power, 40, 3) * len(self.cycles)])
+            for power in (-1, -0.5, 0)
+        ]
+
     def _controlled(self, program: Program, timing: SignalTiming, genes: Floats) -> Program:
         least = [phase.duration for phase in program.phases]
         for green, shortest in zip(timing.greens, timing.min_greens, strict=True):

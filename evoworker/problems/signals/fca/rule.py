@@ -68,7 +68,7 @@ class Controller:
     @classmethod
     def from_json(cls, fields: dict[str, Any]) -> "Controller":
         stages = {int(phase): Stage(**stage) for phase, stage in fields["stages"].items()}
-        return cls(**fields | {"rule": Rule(**fields["rule"]), "stages": stages})
+        return cls(fields["program"], Rule(**fields["rule"]), fields["phases"], stages, fields["corners"])
 
 
 def _read_rule(program: Program) -> Rule:
