@@ -24,6 +24,7 @@ JOBS = {
     "control": "evopool.signals.control:ControlJob",
     "function": "evopool.functions:FunctionJob",
     "regression": "evopool.regression.job:RegressionJob",
+    "standard": "evopool.standard:StandardJob",
 }
 
 

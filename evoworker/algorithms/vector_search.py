@@ -1,20 +1,34 @@
-"""What `ga` and `de` share: local generations on a leased sample or species of vectors."""
+"""What the searches of vectors share, above all local generations on a leased sample or species."""
 
 from abc import abstractmethod
-from typing import Literal, cast
+from collections.abc import Sequence
+from typing import ClassVar, Literal, cast
 
 import numpy as np
 from pydantic import Field
 
 from evoshared.runs import Member, PoolShape
 from evoworker.algorithms.base import Algorithm
-from evoworker.spaces.base import Space
+from evoworker.algorithms.diversity import diversity
+from evoworker.spaces.base import Genome, Space
 from evoworker.spaces.vector import VectorSpace
 from evoworker.turn import Turn
 
 
-class VectorSearch(Algorithm):
+class VectorAlgorithm(Algorithm):
     searches = VectorSpace
+
+    random_start: bool = Field(False, description="Ignore the genomes that the problem suggests")
+
+    def starts(self, space: Space, genomes: Sequence[Genome], budget: int) -> list[Member]:
+        return super().starts(space, () if self.random_start else genomes, budget)
+
+
+class VectorSearch(VectorAlgorithm):
+    #: The population that a large budget and many genes get.
+    full_population: ClassVar[int] = 100
+    #: The most read-only copies of other members that a lease carries.
+    copies: ClassVar[int] = 20
 
     sample: int | None = Field(None, ge=1, description="The most members that a lease locks")
     generations: int = Field(10, ge=1, le=10_000, description="The most local generations of a lease")
@@ -23,7 +37,7 @@ class VectorSearch(Algorithm):
     def shape(self, space: Space, budget: int, workers: int) -> PoolShape:
         size = cast(VectorSpace, space).size
         population = self.population or max(
-            2 * workers, int(np.clip(budget // 10, 6, min(100, 20 + 4 * size)))
+            2 * workers, int(np.clip(budget // 10, 6, min(self.full_population, 20 + 4 * size)))
         )
         sample = min(self.sample or max(1, population // (2 * workers)), population)
         generations, largest = self.generations, sample
@@ -35,7 +49,7 @@ class VectorSearch(Algorithm):
             sample=sample,
             least_evaluations=sample if self.sample else 1,
             most_evaluations=min(largest * generations, 10**7),
-            random_copies=min(population, 20),
+            random_copies=min(population, self.copies),
             species=self.species,
             species_generations=generations,
             most_species=max(2 * workers, population // 6),
@@ -44,11 +58,14 @@ class VectorSearch(Algorithm):
     def evolve(self, space: Space, turn: Turn) -> None:
         space = cast(VectorSpace, space)
         turn.fill(space.random)
-        while turn.left:
+        # A sample that the user sized gets whole generations. What is left over goes back to the budget.
+        least = len(turn.members) if self.sample else 1
+        while turn.left >= (least if turn.evaluations else 1):
             if all(member.objectives for member in turn.members):
                 self.generation(space, turn)
             else:
                 turn.fill(space.random)
+        turn.measures["diversity"] = diversity([*turn.members, *turn.lease.others])
 
     @abstractmethod
     def generation(self, space: VectorSpace, turn: Turn) -> None:

@@ -22,6 +22,7 @@ PROBLEMS = {
     "control": "signals.control.problem:ControlProblem",
     "function": "functions:FunctionProblem",
     "regression": "regression:RegressionProblem",
+    "standard": "standard:StandardProblem",
 }
 
 
