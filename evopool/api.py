@@ -1,7 +1,7 @@
 """`minimize` and `optimize`: the commands' own path, from Python."""
 
 import logging
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import nullcontext
 from os import PathLike
 from pathlib import Path
@@ -23,9 +23,10 @@ Kind = TypeVar("Kind", bound=Result)
 
 
 def minimize(
-    function: Callable[..., SupportsFloat],
+    function: Callable[..., SupportsFloat | Iterable[SupportsFloat] | Mapping[str, SupportsFloat]],
     space: SearchSpace,
     *,
+    objectives: int | Sequence[str] = 1,
     evals: int | None = None,
     time: float | str | None = None,
     workers: int | None = None,
@@ -46,10 +47,12 @@ def minimize(
 
     An evaluation that raises or gives NaN fails alone. If they all do, `EvoPoolError` says why.
 
+    objectives: how many values the function returns, or their names. Several give a `.front`.
     evals: the most calls of the function. Default: 1,000, or no limit if `time` is given.
     time: end after about this long, in seconds or as in "10m".
     workers: processes on this machine. 0 leaves the work to the store's own.
-    algorithm, settings: "ga" (the default) or "de", and its settings, such as {"population": 40}.
+    algorithm, settings: one that `evopool algorithms` lists, and its settings, such as {"population": 40}.
+        Default: "ga", or "nsga2" for several objectives.
     seed: with one worker, the same seed gives the same run.
     store: a store's address. Default: EVOPOOL_STORE, or else one that lasts as long as this call.
     out, resume: a folder for result.json and the pool, and whether to carry on the run in it.
@@ -60,7 +63,7 @@ def minimize(
     def job() -> "Job":
         from evopool.functions import FunctionJob
 
-        made = FunctionJob.of(function, space)
+        made = FunctionJob.of(function, space, objectives)
         if workers == 0 and not made.is_shareable:
             raise InputError(
                 f"With workers=0 nobody could call {made.name}. A store's workers call only a public "
@@ -81,10 +84,13 @@ def optimize(
     *,
     end: float | None = None,
     signals: Sequence[str] | None = None,
-    objective: str = "delay",
+    objective: str | Sequence[str] = "delay",
+    weights: Sequence[float] | None = None,
     min_green: float | None = None,
     max_green: float | None = None,
     cycle: tuple[float, float] | None = None,
+    encoding: str = "greens",
+    allow_off: bool = False,
     evals: int | None = None,
     time: float | str | None = None,
     workers: int | None = None,
@@ -104,19 +110,25 @@ def optimize(
     options = _options(out, evals, time, workers, algorithm, settings, seed, store, resume)
 
     def job() -> "Job":
-        from evopool.signals.optimize import OptimizeJob
+        from evopool.signals.optimize import encoded_job
 
-        return OptimizeJob.of(
+        return encoded_job(encoding).of(
             Path(scenario).expanduser(),
             end=end,
-            signals=[name.strip() for name in signals.split(",")] if isinstance(signals, str) else signals,
-            objectives=[objective],
+            signals=None if signals is None else _names(signals),
+            objectives=_names(objective),
+            weights=weights,
             min_green=min_green,
             max_green=max_green,
             cycle=cycle,
+            allow_off=allow_off,
         )
 
     return _run(job, options, progress, OptimizeResult)
+
+
+def _names(names: str | Sequence[str]) -> Sequence[str]:
+    return [name.strip() for name in names.split(",")] if isinstance(names, str) else names
 
 
 def _options(

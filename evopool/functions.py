@@ -2,9 +2,10 @@
 
 import inspect
 import sys
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import partial
 from itertools import islice
+from numbers import Integral
 from pathlib import Path
 from typing import Any, Self
 
@@ -12,10 +13,12 @@ import cloudpickle
 from pydantic import ValidationError
 
 from evopool.job import Job, Outputs
+from evopool.sheets import csv_text
 from evopool.variables import Integer, Real, SearchSpace
+from evoshared import limits
 from evoshared.client import StoreClient
 from evoshared.errors import EvoPoolError, InputError
-from evoshared.runs import Choice, Run, RunSpec
+from evoshared.runs import Choice, Json, Run, RunSpec
 from evoworker.problems import functions
 from evoworker.problems.functions import MAX_VARIABLES, Function, FunctionSettings, Variable
 from evoworker.turn import describe
@@ -24,12 +27,11 @@ _SHOWN_ERRORS = 5
 
 
 class FunctionJob(Job):
-    default_algorithm = "ga"
-
     def __init__(self, settings: FunctionSettings, function: Function | None = None) -> None:
         self.name = settings.function
         self.problem = Choice(name="function", settings=settings.model_dump())
-        self.objectives = ["value"]
+        self.objectives = settings.objectives
+        self.default_algorithm = "nsga2" if len(self.objectives) > 1 else "ga"
         self.space = settings.space()
         self._settings = settings
         self._function = function
@@ -38,10 +40,14 @@ class FunctionJob(Job):
         self.requires = module_offer or {f"the function {self.name}"[:200]: "from its own client"}
 
     @classmethod
-    def of(cls, function: Function, space: SearchSpace) -> Self:
+    def of(cls, function: Function, space: SearchSpace, objectives: int | Sequence[str] = 1) -> Self:
         if not callable(function):
             raise InputError(f"{function!r:.80} is not a function. Pass the function itself, not its result.")
-        settings = FunctionSettings(function=_reference(function), variables=_variables(space))
+        settings = FunctionSettings(
+            function=_reference(function),
+            variables=_variables(space),
+            objectives=_objective_names(objectives),
+        )
         _check_signature(function, settings)
         return cls(settings, function)
 
@@ -51,13 +57,26 @@ class FunctionJob(Job):
 
     def outputs(self, client: StoreClient, run: Run, out: Path) -> Outputs:
         best = client.best(run.id)
-        return Outputs(
-            {
-                "best": best and {"x": self._settings.point(best.genome), "value": best.fitness},
-                "errors": _errors(client, run.id),
-                "settings": self.problem.settings,
-            }
-        )
+        result = {
+            "best": best and {"x": self._settings.point(best.genome), "value": best.fitness},
+            "errors": _errors(client, run.id),
+            "settings": self.problem.settings,
+        }
+        if len(self.objectives) == 1:
+            return Outputs(result)
+        members = sorted(client.front(run.id), key=lambda member: member.objectives or [])
+        front = [
+            {"x": self._settings.point(member.genome), "values": member.objectives} for member in members
+        ]
+        return Outputs(result | {"front": front}, {"front.csv": self._front_sheet(front)})
+
+    def _front_sheet(self, front: Sequence[Json]) -> str:
+        names = [variable.name or f"x{at}" for at, variable in enumerate(self._settings.variables)]
+        rows = [
+            [*point["values"], *(point["x"].values() if isinstance(point["x"], dict) else point["x"])]
+            for point in front
+        ]
+        return csv_text([[*self.objectives, *names], *rows])
 
     def worker_preparation(self) -> Callable[[], None]:
         try:
@@ -102,6 +121,20 @@ def _module_offer(function: Function) -> dict[str, str] | None:
     if functions.public_function(sys.modules[module], name) is not function:
         return None
     return functions.module_offer(module, sys.modules[module])
+
+
+def _objective_names(objectives: Any) -> list[str]:
+    most = limits.MAX_OBJECTIVES
+    if isinstance(objectives, Integral) and 1 <= int(objectives) <= most:
+        return [f"f{number + 1}" for number in range(objectives)] if int(objectives) > 1 else ["value"]
+    names = list(objectives) if isinstance(objectives, list | tuple) else []
+    usable = {name for name in names if isinstance(name, str) and name.isprintable() and 0 < len(name) <= 200}
+    if not 1 <= len(names) == len(usable) <= most:
+        raise InputError(
+            f"objectives is {objectives!r:.80}. Give how many values the function returns, from 1 to {most}, "
+            "or a list of their different names."
+        )
+    return names
 
 
 def _variables(space: SearchSpace) -> list[Variable]:

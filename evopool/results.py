@@ -31,18 +31,30 @@ class MinimizeResult(Result):
     @property
     def x(self) -> Any:
         """The best point, as the function takes it: a dict of named variables, or else an array."""
-        import numpy as np
-
-        point = self["best"] and self["best"]["x"]
-        return np.array(point) if isinstance(point, list) else point
+        return _as_taken(self["best"] and self["best"]["x"])
 
     @property
     def fun(self) -> float:
         """The function's value at `x`. Infinite, with `x` None, if the run was stopped before it had one."""
         return float(self["best"]["value"]) if self["best"] else math.inf
 
+    @property
+    def front(self) -> list[tuple[Any, tuple[float, ...]]]:
+        """Each point that no other beats in every objective, with its values, by the first objective."""
+        if "front" not in self:
+            return [(self.x, (self.fun,))] if self["best"] else []
+        return [(_as_taken(point["x"]), tuple(point["values"])) for point in self["front"]]
+
     def __repr__(self) -> str:
+        if "front" in self:
+            return f"MinimizeResult(front=<{len(self['front'])} points>, evaluations={self.evaluations})"
         return f"MinimizeResult(x={self.x!r}, fun={self.fun!r}, evaluations={self.evaluations})"
+
+
+def _as_taken(point: Any) -> Any:
+    import numpy as np
+
+    return np.array(point) if isinstance(point, list) else point
 
 
 class OptimizeResult(Result):

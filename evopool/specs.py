@@ -13,7 +13,7 @@ from evoworker.algorithms import ALGORITHMS, algorithm_class, load_algorithm
 
 def new_spec(job: Job, options: RunOptions) -> RunSpec:
     algorithm = Choice(name=(options.algorithm or job.default_algorithm)[:200], settings=options.settings)
-    _check_fit(job, algorithm)
+    check_fit(job, algorithm)
     budget = options.evals or (UNLIMITED_EVALS if options.time or job.default_time else job.default_evals)
     if budget < job.least_evals:
         raise InputError(
@@ -58,13 +58,26 @@ def check_same_run(stored: RunSpec, wanted: RunSpec, options: RunOptions) -> Non
             )
 
 
-def _check_fit(job: Job, choice: Choice) -> None:
-    def fits(name: str) -> bool:
-        return isinstance(job.space, algorithm_class(name).searches)
-
-    if choice.name not in ALGORITHMS or not fits(choice.name):
-        cause = "does not fit this problem" if choice.name in ALGORITHMS else "is unknown"
-        raise InputError(
-            f"The algorithm {choice.name!r} {cause}. Choose from: {', '.join(filter(fits, ALGORITHMS))}."
+def check_fit(job: Job, choice: Choice) -> None:
+    if cause := _misfit(job, choice.name):
+        names = ", ".join(fitting_algorithms(job))
+        remedy = (
+            f"Choose from: {names}." if names else "No algorithm takes several here, so choose one objective."
         )
+        raise InputError(f"The algorithm {choice.name!r} {cause}. {remedy}")
     load_algorithm(choice)
+
+
+def fitting_algorithms(job: Job) -> list[str]:
+    return [name for name in ALGORITHMS if not _misfit(job, name)]
+
+
+def _misfit(job: Job, name: str) -> str | None:
+    if name not in ALGORITHMS:
+        return "is unknown"
+    kind = algorithm_class(name)
+    if not isinstance(job.space, kind.searches):
+        return "does not fit this problem"
+    if len(job.objectives) > 1 and not kind.several_objectives:
+        return f"takes one objective, not {len(job.objectives)}"
+    return None

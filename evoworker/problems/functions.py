@@ -14,8 +14,9 @@ from typing import Any, Literal, Self
 import numpy as np
 from pydantic import Field, model_validator
 
+from evoshared import limits
 from evoshared.errors import EvoPoolError, InputError
-from evoshared.runs import Json, Model
+from evoshared.runs import Json, Model, Name
 from evoworker.problems.base import Problem
 from evoworker.spaces.base import Genome
 from evoworker.spaces.vector import VectorSpace
@@ -65,6 +66,7 @@ class Variable(Model):
 class FunctionSettings(Model):
     function: str = Field(description="module:name")
     variables: list[Variable] = Field(min_length=1, max_length=MAX_VARIABLES)
+    objectives: list[Name] = Field(["value"], min_length=1, max_length=limits.MAX_OBJECTIVES)
 
     def space(self) -> VectorSpace:
         return VectorSpace(
@@ -102,7 +104,8 @@ class FunctionProblem(Problem):
             raise EvoPoolError(
                 f"{describe(error)} (in {place.name}, {Path(place.filename).name} line {place.lineno})"
             ) from None
-        return Outcome([_number(value)])
+        names = self._settings.objectives
+        return Outcome(_numbers(value, names) if len(names) > 1 else [_number(value)])
 
 
 @contextmanager
@@ -170,6 +173,18 @@ def _find(reference: str) -> Function:
     raise InputError(f"The module {module} defines no public function called {name!r}.")
 
 
+def _numbers(value: Any, names: Sequence[str]) -> list[float]:
+    """From a sequence in the objectives' order, or a dict by their names."""
+    if isinstance(value, Mapping) and all(name in value for name in names):
+        return [_number(value[name]) for name in names]
+    values = value.ravel().tolist() if isinstance(value, np.ndarray) else value
+    if isinstance(values, list | tuple) and len(values) == len(names):
+        return list(map(_number, values))
+    raise EvoPoolError(
+        f"the objective returned {value!r:.80}, which is not a number each for {', '.join(names)}"
+    )
+
+
 def _number(value: Any) -> float:
     if isinstance(value, np.ndarray) and value.size == 1:
         value = value.item()
@@ -178,4 +193,6 @@ def _number(value: Any) -> float:
             return float(value)
     except (TypeError, ValueError, OverflowError):
         pass
-    raise EvoPoolError(f"the objective returned {value!r:.80}, which is not one real number")
+    several = isinstance(value, list | tuple | np.ndarray)
+    hint = ". For several objectives, say how many: minimize(..., objectives=2)" if several else ""
+    raise EvoPoolError(f"the objective returned {value!r:.80}, which is not one real number{hint}")

@@ -34,15 +34,15 @@ def test_the_public_names_and_signatures():
         "EvoPoolError", "InputError", "Integer", "Interrupted", "MinimizeResult", "OptimizeResult", "Real",
         "minimize", "optimize",
     ]  # fmt: skip
-    assert bare_signature(evopool.minimize) == f"(function, space, *, {SHARED_KEYWORDS})"
+    assert bare_signature(evopool.minimize) == f"(function, space, *, objectives=1, {SHARED_KEYWORDS})"
     assert bare_signature(evopool.optimize) == (
-        "(scenario, *, end=None, signals=None, objective='delay', min_green=None, max_green=None, "
-        f"cycle=None, {SHARED_KEYWORDS})"
+        "(scenario, *, end=None, signals=None, objective='delay', weights=None, min_green=None, "
+        f"max_green=None, cycle=None, encoding='greens', allow_off=False, {SHARED_KEYWORDS})"
     )
     assert bare_signature(Real) == "(low, high, *, log=False)"
     assert bare_signature(Integer) == "(low, high)"
     common = {"evaluations", "files", "seconds", "state"}
-    for kind, own in ((evopool.MinimizeResult, {"x", "fun"}), (evopool.OptimizeResult, {"plan"})):
+    for kind, own in ((evopool.MinimizeResult, {"x", "fun", "front"}), (evopool.OptimizeResult, {"plan"})):
         assert {name for name in set(dir(kind({}, {}))) - set(dir(dict)) if name[0] != "_"} == common | own
     assert issubclass(evopool.InputError, evopool.EvoPoolError)
     assert issubclass(evopool.InputError, ValueError)
@@ -177,6 +177,7 @@ def test_optimize_returns_what_the_command_writes_and_so_does_export(client, tmp
         (lambda x: 0, SQUARE, {"workers": 0}, "nobody could call"),
         (partial(lambda lock, x: 0, threading.Lock()), SQUARE, {}, "cannot be handed to a worker"),
         (sum, SQUARE, {"settings": {"colour": 1}}, "colour"),
+        (sum, SQUARE, {"algorithm": "gp"}, "'gp' does not fit this problem. Choose from: ga, de, "),
         (sum, SQUARE, {"resume": True}, "needs `out`"),
     ],
 )
