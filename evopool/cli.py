@@ -16,6 +16,7 @@ from evoshared.errors import EvoPoolError, InputError, StoreRefusedError
 COMMANDS = {
     "Signals": ["optimize", "control", "evaluate", "example", "grid"],
     "Other problems": ["regress", "predict"],
+    "Search methods": ["algorithms", "compare"],
     "Stores and workers": ["serve", "work", "status", "stop", "export", "delete"],
 }
 

@@ -38,15 +38,15 @@ def execute(job: Job, options: RunOptions, progress: Progress, default_folder: b
         prepare = job.worker_preparation() if options.workers != 0 else None
         if options.out or default_folder:
             folder = stack.enter_context(OutFolder.claimed(options.out, options.resume))
-            spec.id, store = _bookmarked(folder, spec, options)
-        client = stack.enter_context(_connect(store, folder))
+            spec.id, store = bookmarked(folder, str(spec.id), options)
+        client = stack.enter_context(connect(store, folder))
         run = _open_run(client, job, spec, options, folder)
         _announce(progress, client, run, folder, options.resume)
         if not store:
-            _end_dead_leases(client, run)
+            end_dead_leases(client, run)
         size = available_cores() if options.workers is None else options.workers
         crew = Crew(client.url, token_from_environment(), size, run.id, prepare)
-        client.patience = math.inf if store else _LOCAL_PATIENCE_SECONDS
+        client.patience = patience(store)
         if folder:
             folder.worth_keeping = True
         setback = None if run.state == "finished" else _steer(client, job, crew, progress, interrupts, began)
@@ -65,9 +65,9 @@ def execute(job: Job, options: RunOptions, progress: Progress, default_folder: b
     return result
 
 
-def _bookmarked(folder: OutFolder, spec: RunSpec, options: RunOptions) -> tuple[str, str | None]:
+def bookmarked(folder: OutFolder, new_run: str, options: RunOptions) -> tuple[str, str | None]:
     """The run and the store that the folder belongs to. A store may have moved, but a run never does."""
-    bookmark = folder.earlier or Bookmark(run=str(spec.id), store=options.store)
+    bookmark = folder.earlier or Bookmark(run=new_run, store=options.store)
     store = bookmark.store and (options.store or bookmark.store)
     if folder.earlier and not store and options.workers == 0:
         raise InputError(f"{folder.path}: its run is in its own pool, so it needs this machine's --workers.")
@@ -77,11 +77,16 @@ def _bookmarked(folder: OutFolder, spec: RunSpec, options: RunOptions) -> tuple[
 
 
 @contextmanager
-def _connect(store: str | None, folder: OutFolder | None) -> Iterator[StoreClient]:
+def connect(store: str | None, folder: OutFolder | None) -> Iterator[StoreClient]:
     token, redis_url = token_from_environment(), os.environ.get("EVOPOOL_REDIS") or None
     with ExitStack() as stack:
         url = store or stack.enter_context(local_store(folder.pool if folder else None, redis_url, token))
         yield stack.enter_context(StoreClient(url, token, patience=_SHORT_PATIENCE_SECONDS))
+
+
+def patience(store: str | None) -> float:
+    """How long a run waits for its store. Another machine's may come back at any time."""
+    return math.inf if store else _LOCAL_PATIENCE_SECONDS
 
 
 def _open_run(
@@ -111,7 +116,7 @@ def _announce(
         )
 
 
-def _end_dead_leases(client: StoreClient, run: Run) -> None:
+def end_dead_leases(client: StoreClient, run: Run) -> None:
     """The workers of a local run died with it, so their leases need not wait for the deadline."""
     for lease in client.leases(run.id):
         with suppress(StoreRefusedError):

@@ -1,5 +1,6 @@
 """The options that every searching command shares."""
 
+import json
 import os
 import re
 from dataclasses import dataclass, field
@@ -73,3 +74,14 @@ def parse_duration(duration: str | float | None) -> float | None:
     return sum(
         float(number) * _SECONDS_PER_UNIT[unit[:1] or "s"] for number, unit in _DURATION_PART.findall(text)
     )
+
+
+def parse_setting(text: str) -> tuple[str, object]:
+    key, equals, value = text.partition("=")
+    if not equals:
+        raise InputError(f"--set {text!r} has no value. Write KEY=VALUE, such as population=40.")
+    key = key.strip().replace("-", "_")
+    try:
+        return key, json.loads(value)
+    except (ValueError, RecursionError):
+        return key, value.strip()

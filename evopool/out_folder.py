@@ -1,6 +1,7 @@
 """The output folder: used by one command at a time, never overwritten by another run, never half written."""
 
 import fcntl
+import fnmatch
 import itertools
 import json
 import os
@@ -25,6 +26,12 @@ _OUTPUTS = (
     "optimized.sumocfg",
     "timings.csv",
     "front.csv",
+    "front-*.add.xml",
+    "runs.jsonl",
+    "comparison.csv",
+    "significance.csv",
+    "convergence.svg",
+    "fronts.svg",
     "report.html",
     "pool",
 )
@@ -83,7 +90,8 @@ class OutFolder:
             raise InputError(f"{file}: not a file that EvoPool wrote. Choose another --out.") from None
 
     def _refuse_earlier_outputs(self) -> None:
-        if earlier := [name for name in _OUTPUTS if os.path.lexists(self.path / name)]:
+        present = sorted(file.name for file in self.path.iterdir())
+        if earlier := [found for name in _OUTPUTS for found in fnmatch.filter(present, name)[:1]]:
             resuming = ", or carry that run on with --resume" if _BOOKMARK in earlier else ""
             raise InputError(
                 f"{self.path}: already holds an earlier run's {', '.join(earlier)}. "

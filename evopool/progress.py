@@ -31,7 +31,7 @@ class Progress:
         pass
 
 
-class _Lines(Progress):
+class Lines(Progress):
     def __init__(self) -> None:
         self._shown: tuple[str, int] | None = None
         self._shown_at = 0.0
@@ -67,7 +67,7 @@ class _Bar(Progress):
 @contextmanager
 def terminal_progress() -> Iterator[Progress]:
     if not sys.stdout.isatty():
-        yield _Lines()
+        yield Lines()
         return
     import rich.progress
 

@@ -1,6 +1,5 @@
 """The flags and the frame that every searching command shares."""
 
-import json
 from collections.abc import Callable
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -9,9 +8,8 @@ import typer
 
 from evopool.interrupts import Interrupted
 from evopool.launcher import started_early
-from evopool.options import RunOptions, parse_duration
+from evopool.options import RunOptions, parse_duration, parse_setting
 from evopool.terminal import printable
-from evoshared.errors import InputError
 
 if TYPE_CHECKING:
     from evopool.job import Job
@@ -70,7 +68,7 @@ def run_options(
         time=parse_duration(time),
         workers=workers,
         algorithm=algorithm,
-        settings=dict(map(_setting, settings or [])),
+        settings=dict(map(parse_setting, settings or [])),
         seed=seed,
         store=store or None,
         resume=resume,
@@ -78,25 +76,22 @@ def run_options(
 
 
 def run_job(job: "Job", options: RunOptions, summarise: Callable[["Json"], str]) -> None:
-    """Run with a progress bar, then print the summary, after Ctrl-C too."""
+    """Run with a progress bar, then print the summary."""
     from evopool.driver import execute
     from evopool.progress import terminal_progress
 
-    try:
+    def work() -> "Json":
         with terminal_progress() as progress:
-            result = execute(job, options, progress)
+            return execute(job, options, progress)
+
+    show_outcome(work, summarise)
+
+
+def show_outcome(work: Callable[[], "Json"], summarise: Callable[["Json"], str]) -> None:
+    """Do the work and print its summary, after Ctrl-C too."""
+    try:
+        result = work()
     except Interrupted as interrupt:
         typer.echo(f"\nInterrupted. Add --resume to carry on.\n{printable(summarise(interrupt.result))}")
         raise typer.Exit(130) from None
     typer.echo(f"\n{printable(summarise(result))}")
-
-
-def _setting(text: str) -> tuple[str, object]:
-    key, equals, value = text.partition("=")
-    if not equals:
-        raise InputError(f"--set {text!r} has no value. Write KEY=VALUE, such as population=40.")
-    key = key.strip().replace("-", "_")
-    try:
-        return key, json.loads(value)
-    except (ValueError, RecursionError):
-        return key, value.strip()

@@ -1,0 +1,53 @@
+"""Every single-objective method on a 1x3 grid and on ingolstadt7. The default search should lead both."""
+
+import argparse
+import subprocess
+import sys
+from pathlib import Path
+
+from compared import compared
+from refereed import WORK, Case, require_shared
+
+SCENARIOS = ("grid", "ingolstadt7")
+INGOLSTADT_BEGIN = 57_600
+
+
+def scenario_and_flags(name: str, seconds: int) -> list[object]:
+    if name == "ingolstadt7":
+        require_shared()
+        case = Case(name, end=INGOLSTADT_BEGIN + seconds)
+        return [case.config, *case.end_flags]
+    config: Path = WORK / f"grid-1x3-{seconds}" / "grid.sumocfg"
+    if not config.exists():
+        flags = "--load", "rush-hour", "--duration", str(seconds), "--out", str(config.parent)
+        subprocess.run(
+            [sys.executable, "-m", "evopool", "grid", "1x3", *flags], stdout=sys.stderr, check=True
+        )
+    return [config]
+
+
+def default_leads(name: str, seconds: int, evals: int, runs: int) -> bool:
+    flags = "--evals", evals, "--runs", runs
+    result = compared(f"{name}-{seconds}-{evals}", *scenario_and_flags(name, seconds), *flags)
+    own = result["baseline"]["delay"]
+    print(
+        f"\n{name}, {seconds} s, {runs} runs of {evals} evaluations. Its own plan's delay is {own:.1f} s.\n"
+    )
+    print("| Algorithm | Mean delay (s) | Best | Worst | Wins | Losses |\n|---|---|---|---|---|---|")
+    for row in result["table"]:
+        print("| `{algorithm}` | {mean:.1f} | {best:.1f} | {worst:.1f} | {wins} | {losses} |".format(**row))
+    means = {row["algorithm"]: row["mean"] for row in result["table"]}
+    return bool(means.pop("credit") < min(means.values()))
+
+
+if __name__ == "__main__":
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--only", choices=SCENARIOS)
+    parser.add_argument("--seconds", type=int, default=900, help="of simulated time")
+    parser.add_argument("--evals", type=int, default=60)
+    parser.add_argument("--runs", type=int, default=5, help="raise it later, and the ended runs are kept")
+    given = parser.parse_args()
+    names = [given.only] if given.only else SCENARIOS
+    leads = [default_leads(name, given.seconds, given.evals, given.runs) for name in names]
+    if not all(leads):
+        sys.exit("The default search does not lead.")

@@ -1,0 +1,72 @@
+"""`evopool compare`."""
+
+from dataclasses import replace
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from evopool.commands import searching, simulating
+from evoshared.errors import InputError
+
+MAX_RUNS = 1_000
+
+
+def compare(
+    problem: Annotated[
+        str,
+        typer.Argument(metavar="PROBLEM", help="A scenario, or a test function: ft1 to ft6, branin, omni2."),
+    ],
+    algorithm: Annotated[
+        str | None,
+        typer.Option(metavar="a,b:KEY=VALUE", help="The algorithms. Default: every one for such a problem."),
+    ] = None,
+    runs: Annotated[int, typer.Option(metavar="N", help="Runs of each algorithm.")] = 5,
+    out: searching.Out = None,
+    evals: searching.Evals = None,
+    time: searching.Time = None,
+    end: simulating.End = None,
+    signals: simulating.SignalIds = None,
+    objective: simulating.Objective = "delay",
+    weights: simulating.Weights = None,
+    encoding: simulating.Encoding = "greens",
+    workers: searching.Workers = None,
+    settings: searching.Settings = None,
+    seed: searching.Seed = None,
+    store: searching.Store = None,
+    resume: searching.Resume = False,
+) -> None:
+    """Repeat runs of several algorithms on one problem, and test the differences. Budgets are per run."""
+    from evopool.comparison import compare as comparison
+    from evopool.comparison.entrants import entrants
+    from evopool.comparison.subject import Subject
+    from evopool.comparison.summary import summarise
+    from evopool.progress import Lines
+    from evopool.standard import StandardJob
+    from evoworker.problems.standard import FUNCTIONS
+
+    shared = searching.run_options(out, evals, time, workers, None, settings, seed, store, resume)
+    options = replace(shared, settings={})
+    if not 1 <= runs <= MAX_RUNS:
+        raise InputError(f"--runs is {runs}. Give a whole number from 1 to {MAX_RUNS:,}.")
+    if problem.lower() in FUNCTIONS:
+        if (objective, encoding) != ("delay", "greens") or {end, signals, weights} != {None}:
+            raise InputError(f"{problem} is a test function. Leave out the flags that are for a scenario.")
+        subject = Subject(StandardJob(problem.lower()))
+    elif problem.isalnum() and len(problem) < 100 and not Path(problem).exists():
+        raise InputError(f"{problem}: no such scenario or test function. Those are: {', '.join(FUNCTIONS)}.")
+    else:
+        from evopool.comparison.scenario import ScenarioSubject
+        from evopool.signals.optimize import encoded_job
+
+        job = encoded_job(encoding.lower()).of(
+            Path(problem),
+            end=simulating.end_time(end),
+            signals=simulating.signal_ids(signals),
+            objectives=simulating.objective_names(objective),
+            weights=simulating.weights(weights),
+        )
+        subject = ScenarioSubject(job, options)
+    texts = None if algorithm is None else simulating.names(algorithm, "--algorithm")
+    choices = entrants(subject.job, texts, shared.settings)
+    searching.show_outcome(lambda: comparison.compare(subject, choices, runs, options, Lines()), summarise)

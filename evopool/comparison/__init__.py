@@ -1,0 +1,1 @@
+"""`evopool compare`: repeated runs of several algorithms on one problem, at equal budgets."""

@@ -1,0 +1,152 @@
+"""A comparison from start to end."""
+
+import json
+import platform
+import secrets
+import time
+from collections.abc import Mapping, Sequence
+from contextlib import ExitStack
+from dataclasses import replace
+from importlib.metadata import version
+
+from evopool.comparison.journal import Journal, Record
+from evopool.comparison.report import report
+from evopool.comparison.runner import Runner
+from evopool.comparison.subject import Subject
+from evopool.driver import bookmarked, connect, end_dead_leases, patience
+from evopool.interrupts import Interrupted, Interrupts
+from evopool.launcher import local_workers, started_early
+from evopool.options import UNLIMITED_EVALS, RunOptions, token_from_environment
+from evopool.out_folder import OutFolder
+from evopool.progress import Progress
+from evopool.specs import new_spec
+from evopool.steering import RunStoppedError
+from evoshared import limits
+from evoshared.client import StoreClient
+from evoshared.errors import EvoPoolError, InputError
+from evoshared.runs import Choice, Json, RunSpec
+from evoworker.crew import Crew, available_cores
+
+_PREFIX = "compare-"
+
+
+def compare(
+    subject: Subject, choices: Mapping[str, Choice], runs: int, options: RunOptions, progress: Progress
+) -> Json:
+    """Gives result.json. After Ctrl-C or a failure, the outputs hold the runs that have ended."""
+    began = time.monotonic()
+    spec = new_spec(subject.job, replace(options, algorithm=next(iter(choices.values())).name))
+    # Seed by seed, so that a comparison that is cut short is still even.
+    wanted = [(label, (spec.seed + number) % 2**31) for number in range(runs) for label in choices]
+    with Interrupts() as interrupts, OutFolder.claimed(options.out, options.resume) as folder:
+        if folder.earlier and not folder.earlier.run.startswith(_PREFIX):
+            raise InputError(f"{folder.path}: holds a single run, not a comparison. Choose another --out.")
+        journal = Journal(folder.path, _terms(spec))
+        name, store = bookmarked(folder, _PREFIX + secrets.token_hex(3), options)
+        workers = available_cores() if options.workers is None else options.workers
+        options = replace(options, store=store, workers=workers)
+        setback: BaseException | None = None
+        try:
+            _carry_out(subject, choices, wanted, name, options, folder, journal, progress)
+        except (KeyboardInterrupt, RunStoppedError, EvoPoolError) as error:
+            setback = error
+        interrupts.disarm()
+        records = [journal.records[key] for key in wanted if key in journal.records]
+        if isinstance(setback, EvoPoolError) and not records:
+            raise setback
+        findings, files = report(subject, records)
+        result = _outline(spec, choices, runs, records, folder) | findings
+        result["seconds"] = round(time.monotonic() - began, 2)
+        folder.write(result, files)
+        folder.worth_keeping = True
+    if isinstance(setback, KeyboardInterrupt):
+        raise Interrupted(result)
+    if setback:
+        progress.say(f"The runs that have ended are in {folder.path}. Add --resume to carry on.")
+    if isinstance(setback, EvoPoolError):
+        raise setback
+    return result
+
+
+def _carry_out(
+    subject: Subject,
+    choices: Mapping[str, Choice],
+    wanted: Sequence[tuple[str, int]],
+    name: str,
+    options: RunOptions,
+    folder: OutFolder,
+    journal: Journal,
+    progress: Progress,
+) -> None:
+    def ended(record: Record) -> None:
+        journal.add(record)
+        done = sum(key in journal.records for key in wanted)
+        progress.say(f"{done}/{len(wanted)} {record.algorithm}, seed {record.seed}: {_gist(subject, record)}")
+
+    with ExitStack() as stack:
+        if options.workers:
+            stack.enter_context(started_early("workers"))
+        client = stack.enter_context(connect(options.store, folder))
+        for path in subject.job.files.values():
+            client.upload(path)
+        progress.say(f"Comparing in {len(wanted)} runs on {client.url}, writing to {folder.path}")
+        client.patience = patience(options.store)
+        if not options.store:
+            _halt_leftovers(client, name)
+        check = stack.enter_context(
+            local_workers(Crew(client.url, token_from_environment(), options.workers or 0))
+        )
+        runner = Runner(client, name, options, check)
+        subject.prepare(runner.trials, journal.records.values())
+        journal.begin()
+        folder.worth_keeping = True
+        runner.run_all(subject, choices, [key for key in wanted if key not in journal.records], ended)
+
+
+def _halt_leftovers(client: StoreClient, name: str) -> None:
+    """Runs that a killed comparison left going wait for their turn again."""
+    for run in client.runs():
+        if run.id.startswith(name) and run.state != "finished":
+            end_dead_leases(client, client.stop_run(run.id))
+
+
+def _terms(spec: RunSpec) -> Json:
+    terms = {
+        "input files": spec.files,
+        "problem options": spec.problem.model_dump(mode="json"),
+        "versions": spec.requires,
+        "--evals": spec.budget,
+        "--time": spec.notes["time"],
+        "--seed": spec.seed,
+    }
+    as_stored: Json = json.loads(json.dumps(terms))
+    return as_stored
+
+
+def _gist(subject: Subject, record: Record) -> str:
+    if not record.values:
+        return "its result failed in validation, so the run is left out"
+    names = subject.job.objectives
+    return f"{len(record.values)} points" if len(names) > 1 else f"{names[0]} {record.values[0][0]:.5g}"
+
+
+def _outline(
+    spec: RunSpec, choices: Mapping[str, Choice], runs: int, records: Sequence[Record], folder: OutFolder
+) -> Json:
+    return {
+        "format": limits.FORMAT_VERSION,
+        "name": spec.name,
+        "state": "finished" if len(records) == runs * len(choices) else "stopped",
+        "out": str(folder.path),
+        "evaluations": sum(record.evaluations for record in records),
+        "settings": {
+            **{key: value for key, value in spec.problem.settings.items() if key not in ("setup", "survey")},
+            "algorithms": {label: choice.model_dump() for label, choice in choices.items()},
+            "objectives": spec.objectives,
+            "runs": runs,
+            "evals": None if spec.budget == UNLIMITED_EVALS else spec.budget,
+            "time": spec.notes["time"],
+            "seed": spec.seed,
+        },
+        "versions": {"evopool": version("evopool"), "python": platform.python_version(), **spec.requires},
+    }

@@ -1,0 +1,113 @@
+"""`evopool compare` and `evopool algorithms`, through the real pool."""
+
+import csv
+import json
+import signal
+
+import pytest
+from typer.testing import CliRunner
+
+from evopool.cli import build_app
+from evoshared.errors import InputError
+from evoworker.algorithms import ALGORITHMS
+from tests.support.cluster import ROOT
+from tests.support.processes import background, evopool, logged
+from tests.support.scenarios import write_scenario
+
+
+def invoke(*arguments):
+    return CliRunner().invoke(build_app(), list(map(str, arguments)), catch_exceptions=False).output
+
+
+def result_in(out):
+    return json.loads((out / "result.json").read_text())
+
+
+def test_an_interrupted_comparison_of_every_method_resumes_in_its_own_pool(tmp_path):
+    out, log = tmp_path / "out", tmp_path / "log"
+    command = "compare", "branin", "--evals", 20, "--workers", 2, "--out", out
+    with background(log, *command, "--runs", 30) as process:
+        logged(log, r"(2)/\d+ ", process)
+        process.send_signal(signal.SIGINT)
+        assert process.wait(60) == 130
+    before = result_in(out)
+    assert before["state"] == "stopped"
+
+    resumed = evopool(*command, "--runs", 1, "--resume")
+
+    assert (resumed.returncode, resumed.stderr) == (0, "")
+    after = result_in(out)
+    assert after["state"] == "finished"
+    assert [run["evaluations"] for run in after["runs"]] == [20] * 11
+    assert all(run in after["runs"] for run in before["runs"] if run["seed"] == 0)
+    with (out / "comparison.csv").open() as sheet:
+        means = {row["algorithm"]: float(row["mean"]) for row in csv.DictReader(sheet)}
+    assert list(means.values()) == sorted(run["f"] for run in after["runs"])
+    assert all(f">{name}<" in (out / "convergence.svg").read_text() for name in means)
+    with pytest.raises(InputError, match="started with other --seed"):
+        invoke(*command, "--seed", 4, "--resume")
+
+
+def test_fronts_on_a_shared_store(client, tmp_path):
+    out = tmp_path / "out"
+    printed = invoke("compare", "FT1", "--evals", 200, "--runs", 3, "--store", client.url, "--out", out)
+
+    result = result_in(out)
+    assert "Higher is better" in printed
+    # The true front's is 1.03.
+    assert all(0.95 < row["worst"] < 1.04 for row in result["table"])
+    assert [{test["first"], test["second"]} for test in result["tests"]] == [{"nsga2", "borcga-bopso"}]
+    assert (out / "fronts.svg").exists()
+    run = result["runs"][0]["run"]
+    assert client.history(run)[-1].measures["diversity"] > 0
+    invoke("export", run, "--store", client.url, "--out", tmp_path / "one")
+    assert len(result_in(tmp_path / "one")["front"]) == result["runs"][0]["points"]
+
+
+@pytest.mark.parametrize(
+    ("objective", "choices"),
+    [
+        ("delay", ["--algorithm", "credit,vns"]),
+        ("delay,stops", ["--algorithm", "nsga2", "--encoding", "segredo"]),
+    ],
+)
+def test_a_scenario_is_surveyed_once_and_scored_on_common_seeds(client, tmp_path, objective, choices):
+    out = tmp_path / "out"
+    flags = "--evals", 6, "--runs", 1, "--store", client.url, "--out", out, "--workers", 1
+    invoke("compare", write_scenario(tmp_path), "--objective", objective, *choices, *flags)
+
+    result = result_in(out)
+    assert list(result["baseline"]) == objective.split(",")
+    trials = [trial for run in client.runs() for trial in client.trial_results(run.id)]
+    assert sum(trial.genome is None for trial in trials) == 1 + len(result["validation_seeds"])
+    assert {trial.seed for trial in trials if trial.genome} == set(result["validation_seeds"])
+    assert all(4 <= run["evaluations"] <= 6 for run in result["runs"])
+    first = json.loads((out / "runs.jsonl").read_text().splitlines()[1])
+    on_seeds = [trial.objectives[0] for trial in trials if trial.genome == first["genomes"][0]]
+    assert first["values"][0][0] == pytest.approx(sum(on_seeds) / 2)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        (["ft9"], "ft1, ft2"),
+        (["ft1", "--end", "9"], "is a test function"),
+        (["ft1", "--runs", "0"], "--runs is 0"),
+        (["ft1", "--algorithm", "de"], "takes one objective"),
+        (["missing.sumocfg"], "missing.sumocfg"),
+    ],
+)
+def test_bad_input_is_refused_before_anything_runs(tmp_path, store_url, arguments, message):
+    with pytest.raises(InputError, match=message):
+        invoke("compare", *arguments, "--out", tmp_path / "out", "--store", store_url)
+    assert not list(tmp_path.iterdir())
+
+
+def test_every_algorithm_is_listed_and_documented():
+    rows = {line.split()[0]: line for line in invoke("algorithms").splitlines() if line[:1].strip()}
+    manual = (ROOT / "docs" / "algorithms.md").read_text()
+    assert all(name in rows and f"`{name}`" in manual for name in ALGORITHMS)
+    assert "optimize, minimize" in rows["pso"] and "minimize" not in rows["credit"]
+    assert "variation_rate" in invoke("algorithms", "nsga2")
+    with pytest.raises(InputError, match="Choose from: credit"):
+        invoke("algorithms", "annealing")
