@@ -26,8 +26,9 @@ from evoworker.turn import Turn
 DOWNSTREAM, UPSTREAM = 0.5, 0.25
 #: What each node adds to a tree's cost, as a share, so that a term has to earn its place.
 PARSIMONY = 0.002
-#: The spread of a weight's logarithm, at the start and at the end of the search.
-FIRST_NOISE, LAST_NOISE = 0.35, 0.12
+#: The spread of a weight's logarithm, at the start and at the end of the search. It stays wide, since
+#: an evaluation's own noise would drown a small step, and the mean of many parents is precise anyway.
+FIRST_NOISE, LAST_NOISE = 0.45, 0.3
 #: The chance that a site tries a fallback again, now that its neighbours have changed.
 RETRY = 0.02
 
@@ -37,9 +38,9 @@ class RuleGp(Algorithm):
     source: ClassVar[str] = "Koza 1992, with the weighted recombination of Hansen and Ostermeier 2001"
 
     #: How many of the latest evaluations a child learns from.
-    window: int = Field(32, ge=2, le=limits.MAX_COPIES)
+    window: int = Field(128, ge=2, le=limits.MAX_COPIES)
     #: How many of those, at most, are a site's parents.
-    parents: int = Field(8, ge=1)
+    parents: int = Field(32, ge=1)
     #: The chance, at the start, that a site's tree changes shape.
     variation: float = Field(0.25, ge=0, le=1)
 
@@ -69,10 +70,11 @@ class RuleGp(Algorithm):
         most = self._parent_count(len(distinct))
         wide, narrow = (
             space.genome([_centre(ranked[:parents]) for ranked in _rankings(space, distinct)])
-            for parents in (most, (most + 2) // 3)
+            for parents in (most, (most + 3) // 4)
         )
         best = super().finalists(space, distinct, count)
-        return list({str(genome): genome for genome in (wide, *best[:1], narrow, *best[1:])}.values())[:count]
+        likeliest_first = wide, narrow, space.starts()[0], *best
+        return list({str(genome): genome for genome in likeliest_first}.values())[:count]
 
     def _parent_count(self, evaluated: int) -> int:
         return max(1, min(self.parents, evaluated // 4))

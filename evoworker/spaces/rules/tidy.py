@@ -49,5 +49,6 @@ def _call(label: str, left: _Terms, right: _Terms, weight: float) -> _Terms:
 
 
 def _sum(terms: _Terms) -> Tree:
-    trees = [scaled([list(node) for node in term], weight) for term, weight in terms.items()]
+    ordered = sorted(terms, key=lambda term: (len(term), [str(label) for label, _ in term]))
+    trees = [scaled([list(node) for node in term], terms[term]) for term in ordered]
     return [*([["+", 1.0]] * (len(trees) - 1)), *(node for tree in trees for node in tree)]
