@@ -19,7 +19,7 @@ from evoworker.problems.functions import FunctionSettings, allow_modules
 from tests.support.cluster import OBJECTIVES, RedisServer, StoreServer, working
 from tests.support.inline import work_inline
 from tests.support.processes import wait_for
-from tests.support.runs import ended, evolved, pool_shape, run_spec, start_run, take
+from tests.support.runs import evolved, pool_shape, run_spec, start_run, take
 
 ROUNDS = 3
 
@@ -48,7 +48,11 @@ def default_shape(budget, workers, genes=2):
 
 def seconds_to_finish(client, shape, **spec):
     began = time.perf_counter()
-    run = ended(client, start_run(client, shape, **spec), 600)
+    run = client.run(start_run(client, shape, **spec))
+    while run.state == "searching":
+        # As the commands do, it asks less often while the end is far off.
+        time.sleep(min(max((run.seconds_left or 0) / 20, 0.02), 0.5))
+        run = client.run(run.id)
     assert (run.state, run.evaluations, run.failed_evaluations) == ("finished", run.budget, 0), run
     return time.perf_counter() - began
 
@@ -94,7 +98,7 @@ def speed(folder, evaluations=500):
     return figures | {"ratio to the faster optuna": ratio, "met": ratio <= 1 / 3}
 
 
-def busy(folder, workers=64, each=20):
+def busy(folder, workers=64, each=30):
     """The share of their time that workers spend in a 1 s objective, from a run's start to its end."""
     budget = workers * each
     with cluster(folder) as (_, client), ready_workers(folder, client, workers):

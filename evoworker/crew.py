@@ -1,5 +1,6 @@
 """A machine's workers: one process each, replaced when it dies."""
 
+import gc
 import logging
 import multiprocessing
 import os
@@ -50,8 +51,7 @@ class Crew:
     def work(self, lifeline: int | None = None) -> None:
         """Keep the workers going until SIGTERM, Ctrl-C or the end of the file descriptor `lifeline`."""
         use_one_thread()
-        import evoworker.worker  # noqa: F401  Loaded once here, and shared by every fork.
-
+        _preload(everything=self.only_run is None)
         signal.signal(signal.SIGTERM, signal.default_int_handler)
         signal.signal(signal.SIGINT, signal.default_int_handler)
         running: dict[str, tuple[BaseProcess, float]] = {}
@@ -107,6 +107,20 @@ class Crew:
             sys.exit(_GAVE_UP)
         finally:
             shutil.rmtree(scratch, ignore_errors=True)
+
+
+def _preload(everything: bool) -> None:
+    """What is loaded here is shared by every fork, which saves each its time and memory."""
+    import evoworker.worker  # noqa: F401
+    from evoworker.algorithms import ALGORITHMS, algorithm_class
+    from evoworker.problems import PROBLEMS, problem_class
+
+    for names, load in ((PROBLEMS, problem_class), (ALGORITHMS, algorithm_class)) if everything else ():
+        for name in names:
+            with suppress(ImportError):
+                load(name)
+    # Otherwise each fork's collector walks these objects, and so copies their pages.
+    gc.freeze()
 
 
 def _stop(workers: list[BaseProcess]) -> None:

@@ -37,7 +37,8 @@ local function close_lease(run, lease, worker_state, evaluations, busy_seconds)
     if worker_state == 'idle' then worker.seen = now end
     save_worker(worker)
   end
-  wake_workers()
+  -- With no budget left, each of the last returns would wake every idle worker for nothing.
+  if (lease.kind == 'trial' and 1 or search_available(run)) > evaluations then wake_workers() end
 end
 
 -- The pool keeps a leased member's old value, so putting it back only frees its slot.
