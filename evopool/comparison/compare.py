@@ -7,6 +7,7 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
+from importlib import import_module
 from importlib.metadata import version
 
 from evopool.comparison.journal import Journal, Record
@@ -93,14 +94,20 @@ def _carry_out(
         client.patience = patience(options.store)
         if not options.store:
             _halt_leftovers(client, name)
-        check = stack.enter_context(
-            local_workers(Crew(client.url, token_from_environment(), options.workers or 0))
-        )
+        prepare = _load_libraries if options.time else None
+        crew = Crew(client.url, token_from_environment(), options.workers or 0, prepare=prepare)
+        check = stack.enter_context(local_workers(crew))
         runner = Runner(client, name, options, check)
         subject.prepare(runner.trials, journal.records.values())
         journal.begin()
         folder.worth_keeping = True
         runner.run_all(subject, choices, [key for key in wanted if key not in journal.records], ended)
+
+
+def _load_libraries() -> None:
+    """Or the first run to need one would pay for it out of its time."""
+    for name in ("deap.tools", "moocore", "evoworker.algorithms.kriging"):
+        import_module(name)
 
 
 def _halt_leftovers(client: StoreClient, name: str) -> None:

@@ -3,6 +3,7 @@
 import hashlib
 import json
 import threading
+import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from concurrent.futures import ThreadPoolExecutor, as_completed
 from contextlib import contextmanager, suppress
@@ -79,8 +80,12 @@ class Runner:
         ended: Callable[[Record], None],
     ) -> None:
         """Runs go side by side, so that one that waits or locks its whole pool leaves no worker idle."""
-        present = sum(worker.state in ("idle", "busy") for worker in self._client.workers())
-        workers = max(1, self._options.workers or 0, present if self._options.store else 0)
+        local = self._options.workers or 0
+        # The first run's clock would run while the workers start.
+        while self._options.time and self._workers_present() < local:
+            self._check_workers()
+            time.sleep(0.1)
+        workers = max(1, local, self._workers_present() if self._options.store else 0)
         # Equal times are equal budgets only if each run has the workers to itself.
         at_once = 1 if self._options.time else min(workers, KEPT_RUNS, len(wanted) or 1)
         self._share = -(-workers // at_once)
@@ -106,6 +111,7 @@ class Runner:
                 fronts.note(run.id)
             bests = [(at.evaluations, [[at.best]]) for at in client.history(run.id) if at.best is not None]
             spent = client.run(run.id)
+            searched = spent.evaluations - len(client.trial_results(run.id))
         return Record(
             algorithm=label,
             seed=seed,
@@ -114,7 +120,7 @@ class Runner:
             busy_seconds=round(spent.busy_seconds, 3),
             genomes=genomes,
             values=values,
-            history=fronts.history or bests,
+            history=[(min(evaluations, searched), points) for evaluations, points in fronts.history or bests],
         )
 
     @contextmanager
@@ -141,6 +147,9 @@ class Runner:
             with suppress(EvoPoolError):
                 client.stop_run(spec.id)
             raise
+
+    def _workers_present(self) -> int:
+        return sum(worker.state in ("idle", "busy") for worker in self._client.workers())
 
     def _check(self) -> None:
         if self._halted.is_set():

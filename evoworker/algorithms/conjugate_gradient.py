@@ -1,7 +1,7 @@
 """Fletcher-Reeves conjugate gradient with restarts. Each member is a descent of its own."""
 
 import math
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from typing import cast
 
 import numpy as np
@@ -10,7 +10,7 @@ from pydantic import BaseModel, Field
 from evoshared.runs import Member, PoolShape
 from evoworker.algorithms.hill_climbing import SOURCE
 from evoworker.algorithms.vector_search import VectorAlgorithm
-from evoworker.spaces.base import Floats, Space
+from evoworker.spaces.base import Floats, Genome, Space
 from evoworker.spaces.vector import VectorSpace
 from evoworker.turn import Turn
 
@@ -46,13 +46,24 @@ class ConjugateGradient(VectorAlgorithm):
     def shape(self, space: Space, budget: int, workers: int) -> PoolShape:
         return PoolShape(population=self.population or workers, most_evaluations=200)
 
+    def starts(self, space: Space, genomes: Sequence[Genome], budget: int) -> list[Member]:
+        """There may be fewer descents than starts, so the first descent takes the best of them all."""
+        members = super().starts(space, genomes, budget)
+        if members:
+            members[0].state = {"rivals": [member.genome for member in members[1:]]}
+        return members
+
     def evolve(self, space: Space, turn: Turn) -> None:
         space = cast(VectorSpace, space)
         while turn.left:
-            if turn.members[0].objectives:
-                self._descend(space, turn)
-            else:
+            held = turn.members[0]
+            if not held.objectives:
                 turn.fill(space.random)
+            elif rivals := held.state.get("rivals"):
+                better = min(held, turn.evaluate(rivals[0]), key=lambda member: member.fitness)
+                turn.members[0] = better.model_copy(update={"state": better.state | {"rivals": rivals[1:]}})
+            else:
+                self._descend(space, turn)
 
     def _descend(self, space: VectorSpace, turn: Turn) -> None:
         """Go on with the member's iteration until it or the lease ends. The member is the best point seen."""

@@ -83,6 +83,7 @@ def test_a_scenario_is_surveyed_once_and_scored_on_common_seeds(client, tmp_path
     assert {trial.seed for trial in trials if trial.genome} == set(result["validation_seeds"])
     assert all(4 <= run["evaluations"] <= 6 for run in result["runs"])
     first = json.loads((out / "runs.jsonl").read_text().splitlines()[1])
+    assert first["history"][-1][0] == 4
     on_seeds = [trial.objectives[0] for trial in trials if trial.genome == first["genomes"][0]]
     assert first["values"][0][0] == pytest.approx(sum(on_seeds) / 2)
 

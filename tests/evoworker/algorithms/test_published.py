@@ -176,6 +176,12 @@ def test_conjugate_gradient_solves_a_quadratic_in_two_iterations_however_it_is_l
     assert pool.seen == ToyPool("conjugate-gradient", PLANE, valley, 69, share=50, **settings).seen
 
 
+def test_conjugate_gradient_descends_from_the_best_start():
+    starts = [[9, 9], [2, 2], [-7, 0]]
+    seen = ToyPool("conjugate-gradient", PLANE, bowl, 4, starts=starts).seen
+    assert seen == [*starts, pytest.approx([2.002, 2])]
+
+
 def test_conjugate_gradient_restarts_when_its_direction_does_not_descend():
     def direction(last):
         descent = Descent(point=[0, 0], value=0, last_direction=last, last_squared_gradient=2)
