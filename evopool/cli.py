@@ -4,7 +4,6 @@ import gc
 import logging
 import sys
 from importlib import import_module
-from importlib.util import find_spec
 from typing import Annotated
 
 import typer
@@ -43,10 +42,8 @@ def build_app() -> typer.Typer:
     )
     for panel, names in COMMANDS.items():
         for name in names:
-            if find_spec(f"evopool.commands.{name}"):
-                app.command(name, rich_help_panel=panel)(
-                    getattr(import_module(f"evopool.commands.{name}"), name)
-                )
+            module = import_module(f"evopool.commands.{name}")
+            app.command(name, rich_help_panel=panel)(getattr(module, name))
     return app
 
 
