@@ -3,8 +3,11 @@ import os
 import pytest
 
 from evoshared.client import StoreClient
+from evoworker.crew import use_one_thread
 from tests.support.processes import serving
 
+# As in a worker. The threads of several test processes would only fight over the cores.
+use_one_thread()
 for name in [name for name in os.environ if name.startswith("EVOPOOL_")]:
     del os.environ[name]
 

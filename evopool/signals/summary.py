@@ -13,6 +13,7 @@ from evoworker.problems.signals.problem import listing
 _ROWS = {
     WEIGHTED: ("Weighted objective", 3),
     **{name: (objective.label, objective.digits) for name, objective in OBJECTIVES.items()},
+    "vehicle_delay": ("Delay (s per vehicle)", 2),
     "travel_time": ("Travel time (s)", 1),
     "stops_per_vehicle": ("Stops per vehicle", 2),
     "arrived": ("Vehicles arrived", 0),

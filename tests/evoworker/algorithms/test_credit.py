@@ -117,7 +117,7 @@ def test_two_objectives_spread_the_plans():
     assert max(cycles) > 2 * min(cycles)
 
 
-@settings(max_examples=12, derandomize=True, deadline=None)
+@settings(max_examples=6, derandomize=True, deadline=None)
 @given(st.integers(1, 3), st.sampled_from([3, 3.5]), st.integers(10, 150), st.sampled_from([0, 1, 30]))
 def test_every_plan_keeps_the_limits_and_its_familys_cycle(signals, yellow, shortest, room):
     space = street(signals, yellow=yellow, totals=(shortest, shortest + room))

@@ -61,5 +61,5 @@ def test_pedestrians_are_counted_and_their_wait_is_charged(tmp_path):
     problem = surveyed_problem(config, tmp_path)
     assert problem.space.demand.pedestrians == [[10, 0, 0, 0, 0, 0]]
     outcome = problem.evaluate([0, 6, 90], 1)
-    vehicles_alone = outcome.details["delay"] * 34 / 44
+    vehicles_alone = outcome.details["vehicle_delay"] * 34 / 44
     assert outcome.details["costs"][0] > vehicles_alone + 5
