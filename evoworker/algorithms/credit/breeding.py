@@ -83,7 +83,7 @@ def weighed(members: Sequence[Member], rng: np.random.Generator) -> list[Member]
     weights = rng.dirichlet(np.full(values.shape[1], 0.5))
     spread = np.median(values, axis=0) - values.min(axis=0)
     scores = 1 + 0.1 * ((values - values.min(axis=0)) / np.where(spread > 0, spread, 1)) @ weights
-    # A signal's cost is lost time, which says less the more another objective counts. Then whole plans rank.
+    # A signal's cost is lost time, which only hints at other objectives. So half the time, whole plans rank.
     forgotten = {} if rng.random() < 0.5 else {"costs": None}
     return [
         Member(genome=member.genome, objectives=[score], state=member.state | forgotten)

@@ -73,6 +73,7 @@ class CreditSearch(Algorithm):
             genome, family = coordinated_plan(space, band, theory, f"theory {turn.lease.number}")
         else:
             genome, family = _next_plan(space, turn)
+        genome, family = _untried(space, turn, genome, family)
         child = turn.evaluate(genome, {"family": family.model_dump(), "number": turn.lease.spent})
         if child.fitness <= leased.fitness:
             turn.members[0] = child if child.objectives else Member()
@@ -114,13 +115,16 @@ def _next_plan(space: TimingSpace, turn: Turn) -> tuple[list[float], Family]:
     noises = [
         start * (end / start) ** lease.progress for start, end in (GREEN_NOISE, OFFSET_NOISE, CYCLE_NOISE)
     ]
-    members = weighed([*lease.front, *lease.recent], rng) if lease.front else lease.recent
+    beyond_delay = lease.front or lease.recent[-1].state.get("costs_hint")
+    members = weighed([*lease.front, *lease.recent], rng) if beyond_delay else lease.recent
     families = _families(members)
     if SECOND_WAVE[0] <= lease.progress < SECOND_WAVE[1] and _can_coordinate(space):
         tried = sum(family_of(family[0]).name.startswith("learned") for family in families)
         if tried < len(BANDS):
-            band, learned = BANDS[lease.spent % len(BANDS)], Centre(space, members).greens()
-            return coordinated_plan(space, band, CAREFUL, f"learned {lease.number}", learned)
+            # Leases that run side by side would make the same plans from the same bands.
+            band = np.exp(rng.normal(0, 0.05)) * np.array(BANDS[lease.spent % len(BANDS)])
+            learned = Centre(space, members).greens()
+            return coordinated_plan(space, band.tolist(), CAREFUL, f"learned {lease.number}", learned)
     if lease.front and rng.random() < STRETCH_CHANCE:
         leader = min(members, key=lambda member: member.fitness)
         return Centre(space, [leader]).plan(
@@ -130,6 +134,20 @@ def _next_plan(space: TimingSpace, turn: Turn) -> tuple[list[float], Family]:
     if rng.random() > CYCLE_CHANCE:
         noises[2] = 0
     return Centre(space, families[int(rival)]).plan(rng, *noises)
+
+
+def _untried(
+    space: TimingSpace, turn: Turn, genome: list[float], family: Family
+) -> tuple[list[float], Family]:
+    """A plan that was just simulated teaches nothing, so a neighbour takes its place."""
+    tried = [member.genome for member in turn.lease.recent]
+    for _ in range(3):
+        if genome in tried:
+            twin = Member(genome=genome, objectives=[0], state={"family": family.model_dump()})
+            genome, family = Centre(space, [twin]).plan(
+                turn.rng, GREEN_NOISE[0], OFFSET_NOISE[0], STRETCH_NOISE
+            )
+    return genome, family
 
 
 def _rival_chance(families: list[list[Member]]) -> float:

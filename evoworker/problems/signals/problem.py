@@ -117,6 +117,8 @@ class SignalProblem(Problem):
             details: Json = {"seed": seed} | self._scores(trips, folder)
             if wanted == "costs":
                 details["costs"] = self._charges.costs(trips, folder)
+                # Costs are lost time, which only hints at any other objective.
+                details["costs_hint"] = self.objective_names not in (["delay"], ["segredo"])
             else:
                 details |= _figures(trips)
             survey = self.settings.survey

@@ -140,3 +140,8 @@ def test_signals_that_no_vehicle_passes_are_no_trouble():
     space = TimingSpace(street().signals)
     made = searched(space, lambda genome, seed: Outcome([1.0], {"costs": [0, 0]}), 12)
     assert all(member.objectives == [1.0] for member in made)
+
+
+def test_a_lone_junction_spends_next_to_nothing_on_repeats():
+    made = searched(street(signals=1), lambda genome, seed: Outcome([abs(genome[1] - 20) + genome[2]]), 24)
+    assert len({tuple(member.genome) for member in made}) >= 23
