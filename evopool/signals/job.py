@@ -104,6 +104,7 @@ class SignalJob(Job):
         shown = {
             "scenario": str(self.scenario.config),
             **verdict.as_result(),
+            "own_plan_within_limits": self.own_plan_allowed(),
             **of_front.result,
             **self._on_fixed_seed(results, verdict.genome),
             "signals": list(problem.cycles),

@@ -14,8 +14,9 @@ _ROWS = {
     WEIGHTED: ("Weighted objective", 3),
     **{name: (objective.label, objective.digits) for name, objective in OBJECTIVES.items()},
     "vehicle_delay": ("Delay (s per vehicle)", 2),
-    "travel_time": ("Travel time (s)", 1),
+    "travel_time": ("Travel time up to the end (s)", 1),
     "stops_per_vehicle": ("Stops per vehicle", 2),
+    "vehicles": ("Vehicles due", 0),
     "arrived": ("Vehicles arrived", 0),
 }
 
@@ -23,6 +24,8 @@ _ROWS = {
 def summarise_search(result: Json) -> str:
     out = Path(result["out"])
     lines = [_verdict(result), ""]
+    if result["own_plan_kept"] and not result["own_plan_within_limits"]:
+        lines.insert(1, "Warning: the scenario's own plan breaks the limits that you set.")
     columns = {"Before": result["baseline"]} | ({} if result["own_plan_kept"] else {"After": result["best"]})
     if result["baseline"]["delay"] is not None:
         lines += _table(columns)
@@ -36,14 +39,18 @@ def summarise_search(result: Json) -> str:
             f"{published['baseline']:.4f} before, {published['best']:.4f} after."
         )
     lines += ["", *result["notes"]]
-    if left_alone := result["left_alone"]:
+    # The user knows which signals were not asked for, and they would crowd out the others.
+    asked = result["settings"]["signals"]
+    if left_alone := {name: why for name, why in result["left_alone"].items() if not asked or name in asked}:
         lines.append(
             f"Left alone: {listing([f'{signal} ({why})' for signal, why in left_alone.items()], 3)}."
         )
+    period = f"{result['settings']['begin']:.10g} to {result['settings']['end']:.10g} s"
     failed = f" ({result['failed_evaluations']} failed)" if result["failed_evaluations"] else ""
     lines += [
-        f"{result['evaluations']} simulations{failed} in {clock(result['seconds'])}.",
+        f"{result['evaluations']} simulations{failed} of {period}, in {clock(result['seconds'])}.",
         f"The plan: {out / 'plan.add.xml'}",
+        f"Each phase before and after: {out / 'timings.csv'}",
         f"Watch it with: sumo-gui -c {quote(str(out / 'optimized.sumocfg'))}",
     ]
     return "\n".join(lines)
@@ -69,7 +76,7 @@ def _verdict(result: Json) -> str:
     if not result["validated"]:
         return "This is the best plan so far, not validated: its figure is from the seed on which it won."
     if "front" in result:
-        return "The plan is the compromise of the front below."
+        return f"{_change(result['settings']['objectives'][0], result['gain'])} It is the front's compromise."
     objective = WEIGHTED if result["settings"].get("weights") else result["settings"]["objectives"][0]
     sentence = _change(objective, result["gain"])
     if not result["improved"]:

@@ -29,7 +29,8 @@ def _runs(runs: Sequence[ShownRun]) -> Iterator[RenderableType]:
         yield Text("No runs.")
         return
     yield _table(
-        ["Run", "Name", "State", "Evaluations", "Failed", "Best", "Time", "Left"], map(_run_row, runs)
+        ["Run", "Name", "State", "Evaluations", "Failed", "Best in search", "Time", "Left"],
+        map(_run_row, runs),
     )
     for run in runs:
         if run.error:

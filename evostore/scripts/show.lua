@@ -9,7 +9,8 @@ local function decoded(texts)
 end
 
 local function seconds_left(run)
-  if not is_active(run) or run.evaluations == 0 then return nil end
+  -- Until the search starts, the store does not know of a time limit.
+  if not is_active(run) or run.state == 'preparing' or run.evaluations == 0 then return nil end
   local pace = run.seconds / run.evaluations
   local left = pace * (run.budget - run.evaluations)
   local trials_left = math.max(run.reserve, run.trials_posted) - (run.evaluations - run.search_done)
