@@ -7,8 +7,8 @@ import argparse
 from concurrent.futures import ProcessPoolExecutor
 from statistics import median
 
-import regression_claims
-from regression_data import DATA_SETS, SEEDS, measured, print_table, regress, split
+import regression_claims as claims
+from regression_data import DATA_SETS, SEEDS, measured, print_table, split
 from regression_peers import PEERS, run_peer
 
 TARGETS = {"concrete": 6.5, "energy_heating": 0.8, "energy_cooling": 1.8, "yacht": 0.9, "tower": 30.0}
@@ -16,13 +16,10 @@ CORES = 2
 
 
 def result_of(method: str, data_set: str, seed: int, core_seconds: int) -> dict[str, float]:
-    def measure() -> dict[str, float]:
-        data = split(data_set, seed)
-        if method in PEERS:
-            return run_peer(method, data, core_seconds, seed)
-        return regress(data, "--time", core_seconds / CORES, "--workers", CORES, "--seed", seed)
-
-    return measured((method, data_set, seed, core_seconds), measure)
+    if method not in PEERS:
+        return claims.default_run("regroup", data_set, seed, core_seconds)
+    key = method, data_set, seed, core_seconds
+    return measured(key, lambda: run_peer(method, split(data_set, seed), core_seconds, seed))
 
 
 def peers(core_seconds: int) -> None:
@@ -31,14 +28,15 @@ def peers(core_seconds: int) -> None:
         list(pool.map(result_of, *zip(*jobs, strict=True)))
 
 
-def errors(core_seconds: int) -> None:
+def errors(core_seconds: int, peer_seconds: int) -> None:
     """Median test RMSE, with the worst split's and the median size in brackets."""
-    peers(core_seconds)
+    peers(peer_seconds)
     rows = []
     for name in DATA_SETS:
         cells, medians = [], {}
         for method in ("evopool", *PEERS):
-            results = [result_of(method, name, seed, core_seconds) for seed in SEEDS]
+            seconds = peer_seconds if method in PEERS else core_seconds
+            results = [result_of(method, name, seed, seconds) for seed in SEEDS]
             test = [result["test_rmse"] for result in results]
             medians[method], size = median(test), median(result["size"] for result in results)
             cells.append(f"{medians[method]:.3g} ({max(test):.3g}; {size})")
@@ -48,16 +46,23 @@ def errors(core_seconds: int) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["errors", "peers", "bloat", "waiting", "rows"])
-    parser.add_argument("--core-seconds", type=int, default=60 * CORES, help="for each method and split")
+    parser.add_argument("part", choices=["errors", "peers", "bloat", "waiting", "waiting-paper", "rows"])
+    parser.add_argument(
+        "--core-seconds", type=int, default=120, help="for each run of EvoPool, on two workers"
+    )
+    parser.add_argument("--peer-seconds", type=int, default=120, help="for each run of a peer, on one thread")
     parser.add_argument("--splits", type=int, default=len(SEEDS), help="for bloat and waiting")
     arguments = parser.parse_args()
-    if arguments.part == "rows":
-        regression_claims.rows()
-    elif arguments.part in ("bloat", "waiting"):
-        getattr(regression_claims, arguments.part)(arguments.core_seconds / CORES, arguments.splits)
-    else:
-        {"errors": errors, "peers": peers}[arguments.part](arguments.core_seconds)
+    budget = arguments.core_seconds, arguments.splits
+    parts = {
+        "errors": lambda: errors(arguments.core_seconds, arguments.peer_seconds),
+        "peers": lambda: peers(arguments.peer_seconds),
+        "bloat": lambda: claims.bloat(*budget),
+        "waiting": lambda: claims.waiting(claims.default_run, *budget),
+        "waiting-paper": lambda: claims.waiting(claims.paper_run, *budget),
+        "rows": claims.rows,
+    }
+    parts[arguments.part]()
 
 
 if __name__ == "__main__":

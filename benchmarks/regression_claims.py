@@ -1,5 +1,6 @@
 """What neat-GP-LS claims: small trees, busy workers, and time that grows no faster than the rows."""
 
+from collections.abc import Callable
 from pathlib import Path
 from statistics import geometric_mean, mean
 from tempfile import TemporaryDirectory
@@ -18,8 +19,20 @@ METHODS = {
 }
 
 
-def paper_run(method: str, data_set: str, seed: int, seconds: float) -> dict[str, float]:
+Runner = Callable[[str, str, int, int], dict[str, float]]
+
+
+def default_run(species: str, data_set: str, seed: int, core_seconds: int) -> dict[str, float]:
+    """A run with the default settings. Its busy share is of the whole command's time."""
+    options = *METHODS[species], "--time", core_seconds / WORKERS, "--workers", WORKERS, "--seed", seed
+    key = "evopool" if species == "regroup" else species, data_set, seed, core_seconds
+    result = measured(key, lambda: regress(split(data_set, seed), *options))
+    return result | {"busy": result["busy_seconds"] / (result["seconds"] * WORKERS)}
+
+
+def paper_run(method: str, data_set: str, seed: int, core_seconds: int) -> dict[str, float]:
     """A run with the paper's settings, on a store that can be asked about its pool afterwards."""
+    seconds = core_seconds / WORKERS
 
     def measure() -> dict[str, float]:
         options = "--preset", "paper", *METHODS[method], "--time", seconds, "--workers", WORKERS
@@ -42,11 +55,13 @@ def paper_run(method: str, data_set: str, seed: int, seconds: float) -> dict[str
     return measured(("paper", method, data_set, seed, seconds), measure)
 
 
-def compare(methods: tuple[str, str], measures: list[str], seconds: float, splits: int) -> None:
+def compare(
+    runner: Runner, methods: tuple[str, str], measures: list[str], core_seconds: int, splits: int
+) -> None:
     """Geometric means over the splits, and last the second method's over the first's."""
     table, ratios = [], []
     for name in DATA_SETS:
-        runs = [[paper_run(method, name, seed, seconds) for seed in range(splits)] for method in methods]
+        runs = [[runner(method, name, seed, core_seconds) for seed in range(splits)] for method in methods]
         pairs = [[geometric_mean(run[measure] for run in own) for own in runs] for measure in measures]
         table.append([name, *(f"{first:.3g} / {second:.3g}" for first, second in pairs)])
         ratios.append([second / first for first, second in pairs])
@@ -54,12 +69,12 @@ def compare(methods: tuple[str, str], measures: list[str], seconds: float, split
     print_table([" / ".join(methods), *measures], table)
 
 
-def bloat(seconds: float, splits: int) -> None:
-    compare(("gp", "wait"), ["mean_size", "best_size", "test_rmse"], seconds, splits)
+def bloat(core_seconds: int, splits: int) -> None:
+    compare(paper_run, ("gp", "wait"), ["mean_size", "best_size", "test_rmse"], core_seconds, splits)
 
 
-def waiting(seconds: float, splits: int) -> None:
-    compare(("wait", "regroup"), ["busy", "test_rmse"], seconds, splits)
+def waiting(runner: Runner, core_seconds: int, splits: int) -> None:
+    compare(runner, ("wait", "regroup"), ["busy", "test_rmse"], core_seconds, splits)
 
 
 def friedman(count: int) -> Split:
