@@ -313,3 +313,9 @@ def test_a_signal_with_one_green_still_shows_its_all_red(tmp_path):
     trace, _ = traces.simulate(config, problem.plan_xml(problem.space.starts()[0]), tmp_path)
 
     assert trace[:3] == [(40, WE_GREEN), (3, WE_YELLOW), (12, ALL_RED)]
+
+
+def test_a_lane_without_a_speed_is_refused(tmp_path):
+    config = scenarios.write_scenario(tmp_path, net=scenarios.crossroads().replace(' speed="', ' pace="'))
+    with pytest.raises(InputError, match=r"town\.net\.xml has a lane .*speed"):
+        control_problem(config, tmp_path / "scratch")

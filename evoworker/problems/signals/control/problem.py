@@ -25,7 +25,13 @@ class ControlProblem(SignalProblem):
         limits = control_settings(settings)
         survey = self.settings.survey
         turns = {(start, end): vehicles for start, end, vehicles in survey.turns} if survey else {}
-        streets = Streets(self.simulator.network_tags, self.cycles, turns)
+        try:
+            streets = Streets(self.simulator.network_tags, self.cycles, turns)
+        except (KeyError, ValueError) as error:
+            raise InputError(
+                f"{self.setup.label(self.setup.net)} has a lane or a connection with a missing or bad value "
+                f"({error}). Build the network again with netconvert."
+            ) from None
         self.controllers = [
             Controller(cycle, limits, self.signals, streets) for cycle in self.cycles.values()
         ]
