@@ -12,16 +12,28 @@ for name in [name for name in os.environ if name.startswith("EVOPOOL_")]:
     del os.environ[name]
 
 
+def delete_runs(client):
+    for run in client.runs():
+        client.delete_run(run.id)
+
+
 @pytest.fixture(scope="session")
-def store_url(tmp_path_factory):
+def shared_store(tmp_path_factory):
     """One real store on a real Valkey, shared by all tests that do it no harm."""
     with serving(tmp_path_factory.mktemp("store")) as (url, _):
         yield url
+
+
+@pytest.fixture(scope="module")
+def store_url(shared_store):
+    """The shared store, which each module leaves empty for the next."""
+    yield shared_store
+    with StoreClient(shared_store) as client:
+        delete_runs(client)
 
 
 @pytest.fixture
 def client(store_url):
     with StoreClient(store_url) as client:
         yield client
-        for run in client.runs():
-            client.delete_run(run.id)
+        delete_runs(client)
