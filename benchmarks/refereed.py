@@ -58,10 +58,10 @@ def referee_module() -> SimpleNamespace:
     return SimpleNamespace(**runpy.run_path(str(SHARED / "referee.py")))
 
 
-def referee(case: Case, plan: Path | None) -> dict[str, Any]:
+def referee(case: Case, plan: Path | None, *arguments: str) -> dict[str, Any]:
     """With no plan, it scores the scenario's own alone."""
     files = filter(None, [SHARED / "referee.py", case.config, plan])
-    flags = [*case.end_flags, *(["--segredo"] if case.objective == "segredo" else [])]
+    flags = [*arguments, *case.end_flags, *(["--segredo"] if case.objective == "segredo" else [])]
     done = subprocess.run([sys.executable, *files, *flags], capture_output=True, text=True)
     if not done.stdout:
         sys.exit(f"The referee failed on {plan or case.name}: {done.stderr}")
