@@ -31,6 +31,8 @@ class Journey(BaseModel):
 class Demand(BaseModel):
     begin: float
     end: float
+    #: Whether the end is only when the last vehicle was due, and the simulation goes on.
+    open_ended: bool = False
     movements: list[Movement]
     journeys: list[Journey]
     #: For each signal and phase, the people who crossed on a link that the phase shows green.

@@ -18,8 +18,8 @@ DRAWS = 16
 PARENTS = 8, 30
 #: From this part of the search on, plans keep close to the best that is known.
 SETTLING = 0.85
-#: The groups of signals that are offered a common shift, and the shifts offered to each.
-GROUPS, SHIFTS = 8, 4
+#: The shifts that are offered to each group of signals.
+SHIFTS = 4
 #: The spread in the logarithm of a draw's size, so that small and large steps are both on offer.
 STEP_SPREAD = 0.5
 
@@ -49,6 +49,9 @@ SURE = Daring(boldness=0, greens=0.05, offset=0.1, cycle=0.02, leap=0, settled=T
 
 
 class Guide:
+    #: How many groups of signals are offered a common shift.
+    _groups = 8
+
     def __init__(
         self,
         space: TimingSpace,
@@ -59,9 +62,9 @@ class Guide:
     ) -> None:
         """Plans descend from the `family`, oldest first. The response learns from all that are `known`."""
         self._space, self._layout, self._rng = space, layout_of(space), rng
-        self._response = Response(space, known, rng)
+        self._response = self._learned(known)
         parents = min(round(np.interp(progress, (0.6, 0.9), PARENTS)), max(PARENTS[0], len(family) // 2))
-        latest = family[-parents:]
+        latest = self._chosen(family[-parents:])
         self._family = family_of(latest[-1])
         self._cycle = float(np.mean([family_of(member).cycle for member in latest]))
         plans = self._layout.plans(latest)
@@ -77,18 +80,29 @@ class Guide:
         plan, cycle = self._mean if daring.settled else self._latest, self._cycle
         for sweep in range(sweeps):
             plan, cycle = self._on_best_cycle(plan, cycle, daring, slopes)
-            draws = self._draws(plan if sweep else self._some_parents(), daring)
-            draws = self._layout.rounded(self._layout.fitted(draws, round(cycle)), self._rng)
-            # The first draw is the plan as it stands.
-            is_first = np.arange(DRAWS)[:, None] == 0
-            plan = self._best_by_signal(plan, draws.replacing(is_first, plan), slopes)
-            plan = self._best_shifted(plan, daring, slopes)
-        family = Family(name=self._family.name, cycle=round(cycle), rounds=plan.rounds[0].tolist())
-        return self._layout.genome(plan), family
+            offers = self._offers(plan, plan if sweep else self._some_parents(), round(cycle), daring)
+            plan = self._best_shifted(self._best_by_signal(plan, offers, slopes), daring, slopes)
+        return self._finished(plan, round(cycle))
 
     def centre(self) -> list[float]:
         """The mean of the latest plans, in which their noise has averaged out."""
         return self._layout.genome(self._layout.fitted(self._mean, self._possible(self._mean, self._cycle)))
+
+    def _chosen(self, latest: Sequence[Member]) -> Sequence[Member]:
+        """The parents. A plan sets out from the last of them."""
+        return latest
+
+    def _learned(self, known: Sequence[Member]) -> Response:
+        return Response(self._space, known, self._rng)
+
+    def _finished(self, plan: Plans, cycle: int) -> tuple[list[float], Family]:
+        family = Family(name=self._family.name, cycle=cycle, rounds=plan.rounds[0].tolist())
+        return self._layout.genome(plan), family
+
+    def _offers(self, plan: Plans, parents: Plans, cycle: int, daring: Daring) -> Plans:
+        """The plan as it stands, and then draws near the parents."""
+        draws = self._layout.rounded(self._layout.fitted(self._draws(parents, daring), cycle), self._rng)
+        return draws.replacing(np.arange(DRAWS)[:, None] == 0, plan)
 
     def _on_best_cycle(self, plan: Plans, cycle: float, daring: Daring, slopes: Floats) -> tuple[Plans, int]:
         wanted = cycle * np.exp(daring.cycle * self._rng.normal() * np.array([0, 1, -1]))
@@ -129,8 +143,8 @@ class Guide:
 
     def _best_shifted(self, plan: Plans, daring: Daring, slopes: Floats) -> Plans:
         """One signal's offset retimes all its roads. A group's retimes only those that leave the group."""
-        rng, count = self._rng, GROUPS * SHIFTS
-        groups = np.repeat([random_group(self._space, rng) for _ in range(GROUPS)], SHIFTS, axis=0)
+        rng, count = self._rng, self._groups * SHIFTS
+        groups = np.repeat([random_group(self._space, rng) for _ in range(self._groups)], SHIFTS, axis=0)
         leaps = (rng.random(count) < 3 * daring.leap) * rng.uniform(0, 2 * np.pi, count)
         shifts = groups * (rng.normal(0, 1.5 * daring.offset, count) + leaps)[:, None] * plan.rounds
         copies = plan.pick(np.zeros((count + 1, len(self._space.signals)), dtype=np.intp))

@@ -48,13 +48,13 @@ class Layout:
         self._space = space
         shape = len(space.signals), max(len(signal.own_durations) for signal in space.signals)
         self.is_green = np.zeros(shape, dtype=bool)
-        self.shortest, self.longest, self._before_anchor = np.zeros((3, *shape))
+        self.shortest, self.longest, self.before_anchor = np.zeros((3, *shape))
         for row, junction in enumerate(junctions_of(space, CAREFUL)):
             timing, phases = junction.timing, len(junction.timing.own_durations)
             self.is_green[row, timing.greens] = True
             self.shortest[row, :phases] = timing.durations(timing.min_greens)
             self.longest[row, :phases] = timing.durations(timing.max_greens)
-            self._before_anchor[row, :phases] = np.clip(junction.busiest + 0.5 - np.arange(phases), 0, 1)
+            self.before_anchor[row, :phases] = np.clip(junction.busiest + 0.5 - np.arange(phases), 0, 1)
         self._cycle_limits = np.array(
             [(one.fixed_seconds + one.min_total, one.fixed_seconds + one.max_total) for one in space.signals]
         ).T
@@ -107,7 +107,7 @@ class Layout:
         return self._space.repair(genes)
 
     def _anchors(self, durations: Floats) -> Floats:
-        anchors: Floats = (durations * self._before_anchor).sum(axis=-1)
+        anchors: Floats = (durations * self.before_anchor).sum(axis=-1)
         return anchors
 
 

@@ -23,6 +23,8 @@ NOISE, NOISE_WORTH = 0.13, 5
 WAVES, BEND, FREQUENCY = 40, 0.2, 2.0
 #: A plan that is more standard deviations out than this, as in a jam, counts for less (Huber 1964).
 OUTLIER = 1.5
+#: Keeps a wild guess finite.
+LARGEST_LOGARITHM = 12
 
 
 class Response:
@@ -31,15 +33,16 @@ class Response:
         figures = approaches.figures(layout_of(space).plans(members))
         self._origin = figures.mean(axis=0)
         self._frequencies = rng.normal(0, FREQUENCY * np.hypot(*PRIORS.T), (WAVES // 2, len(PRIORS))).T
-        inputs = self._inputs(figures).swapaxes(0, 1)
+        inputs, priors = self._evidence(members, figures)
+        inputs, (expected, doubt) = inputs.swapaxes(0, 1), np.moveaxis(priors, -1, 0)
         lost = np.array([member.state["approach_costs"] for member in members], dtype=float)
         observed = np.log(lost / approaches.users + BASE_SECONDS).T
-        expected, doubt = np.vstack([(2, 10), PRIORS, [(0, BEND / np.sqrt(WAVES / 2))] * WAVES]).T
+        certainty = np.eye(doubt.shape[1]) * doubt[..., None] ** -2
         noise, trust = np.full((len(observed), 1), NOISE**2), np.ones_like(observed)
         for _ in range(3):
             weighted = (inputs * (trust / noise)[..., None]).swapaxes(1, 2)
-            self._precision = weighted @ inputs + np.diag(doubt**-2)
-            evidence = weighted @ observed[..., None] + (expected / doubt**2)[:, None]
+            self._precision = weighted @ inputs + certainty
+            evidence = weighted @ observed[..., None] + (expected / doubt**2)[..., None]
             self.likeliest: Floats = np.linalg.solve(self._precision, evidence)[..., 0]
             # The fit is closer than the truth, by about as many plans as it has free slopes.
             errors = (observed - (inputs @ self.likeliest[..., None])[..., 0]) ** 2 * (1 + 8 / len(members))
@@ -56,10 +59,18 @@ class Response:
 
     def costs(self, plans: Plans, slopes: Floats) -> Floats:
         """For each plan and approach, the seconds lost."""
-        inputs = self._inputs(self.approaches.figures(plans))
-        each = np.exp(np.einsum("kaf,af->ka", inputs, slopes).clip(max=12))
+        each = np.exp(self._logarithms(plans, slopes).clip(max=LARGEST_LOGARITHM))
         costs: Floats = (each - BASE_SECONDS) * self.approaches.users
         return costs
+
+    def _evidence(self, members: Sequence[Member], figures: Floats) -> tuple[Floats, Floats]:
+        """Each member's inputs, and for each approach and input the slope that is expected and its doubt."""
+        priors = np.vstack([(2, 10), PRIORS, [(0, BEND / np.sqrt(WAVES / 2))] * WAVES])
+        return self._inputs(figures), np.tile(priors, (len(self._origin), 1, 1))
+
+    def _logarithms(self, plans: Plans, slopes: Floats) -> Floats:
+        logarithms: Floats = np.einsum("kaf,af->ka", self._inputs(self.approaches.figures(plans)), slopes)
+        return logarithms
 
     def _inputs(self, figures: Floats) -> Floats:
         moved = figures - self._origin

@@ -2,7 +2,7 @@
 
 import itertools
 from collections.abc import Sequence
-from typing import cast
+from typing import TYPE_CHECKING, cast
 
 import numpy as np
 from pydantic import Field
@@ -11,6 +11,7 @@ from evoshared import limits
 from evoshared.runs import Member, PoolShape
 from evoworker.algorithms.base import Algorithm
 from evoworker.algorithms.credit.breeding import Centre, weighed
+from evoworker.algorithms.credit.congestion import calls_for_flow_model
 from evoworker.algorithms.credit.family import Family, family_of
 from evoworker.algorithms.credit.guided import SURE, Daring, Guide
 from evoworker.algorithms.credit.junction import CAREFUL, HOPEFUL
@@ -20,6 +21,9 @@ from evoworker.algorithms.credit.traffic import traffic_of
 from evoworker.spaces.base import Genome, Space
 from evoworker.spaces.timing import TimingSpace
 from evoworker.turn import Turn
+
+if TYPE_CHECKING:
+    from evoworker.algorithms.credit.flow.guided import FlowGuide
 
 #: The common cycles that the starts try, as multiples of the cycle that signals want alone.
 BANDS = ((0.94, 1.22), (0.72, 0.94), (1.22, 1.6))
@@ -91,8 +95,12 @@ class CreditSearch(Algorithm):
         leading, rng = families(_latest(ordered))[0], np.random.default_rng(0)
         if _can_guide(space, ordered):
             known = ordered[-LONGEST_WINDOW:]
-            centres = [Guide(space, leading, known, 1, rng).plan(SURE, sweeps=2)[0] for _ in range(count)]
-            centres.insert(1, Guide(space, leading, known, 1, rng).centre())
+            if calls_for_flow_model(space, known):
+                guide = _flow_guide(space, leading, known, 1, rng)
+                centres = [guide.plan(SURE)[0], guide.centre()]
+            else:
+                centres = [Guide(space, leading, known, 1, rng).plan(SURE, sweeps=2)[0] for _ in range(count)]
+                centres.insert(1, Guide(space, leading, known, 1, rng).centre())
         else:
             centres = [Centre(space, some).plan(rng)[0] for some in (leading, leading[len(leading) // 2 :])]
         best = super().finalists(space, ordered, count)
@@ -111,6 +119,19 @@ def _can_guide(space: TimingSpace, members: Sequence[Member]) -> bool:
     return _can_coordinate(space) and all("approach_costs" in member.state for member in members)
 
 
+def _flow_guide(
+    space: TimingSpace,
+    family: Sequence[Member],
+    known: Sequence[Member],
+    progress: float,
+    rng: np.random.Generator,
+) -> "FlowGuide":
+    # Its compiler takes time and memory to load, which other searches are spared.
+    from evoworker.algorithms.credit.flow.guided import FlowGuide
+
+    return FlowGuide(space, family, known, progress, rng)
+
+
 def _latest(members: Sequence[Member]) -> list[Member]:
     """The plans that are recent enough to breed."""
     made = members[-1].state.get("number", 0) if members else 0
@@ -124,16 +145,22 @@ def _next_plan(space: TimingSpace, turn: Turn) -> tuple[list[float], Family]:
         members = weighed([*lease.front, *members], rng)
     ranked = families(members if beyond_delay else lease.recent)
     per_gene = lease.spent / max(lease.progress, 1e-9) / space.size
+    is_guided = not beyond_delay and _can_guide(space, lease.recent)
+    is_congested = is_guided and calls_for_flow_model(space, lease.recent)
     if _can_coordinate(space) and founds_family(ranked, lease.progress, per_gene):
         # Steps of the golden ratio spread the cycles well, whichever leases come to take them.
         middle = np.interp(lease.spent * 0.618034 % 1, (0, 1), np.log(LEARNED_CYCLES))
         band, learned = np.exp(middle + np.array([-0.09, 0.09])).tolist(), Centre(space, members).greens()
-        return coordinated_plan(space, band, CAREFUL, f"learned {lease.number}", learned)
+        genome, founded = coordinated_plan(space, band, CAREFUL, f"learned {lease.number}", learned)
+        if is_congested:
+            founder = Member(genome=genome, state={"family": founded.model_dump()})
+            genome = _flow_guide(space, [founder], lease.recent, lease.progress, rng).improved()
+        return genome, founded
     family = next_to_breed(ranked, lease.progress, per_gene, rng)
-    if not beyond_delay and _can_guide(space, lease.recent):
+    if is_guided:
         # With many plans in flight there are few generations, so each must go further.
         in_flight = lease.spent - max(member.state.get("number", 0) for member in members)
-        guide = Guide(space, family, lease.recent, lease.progress, rng)
+        guide = (_flow_guide if is_congested else Guide)(space, family, lease.recent, lease.progress, rng)
         return guide.plan(Daring.at(lease.progress), sweeps=int(np.clip(1 + in_flight // 8, 1, 3)))
     green, offset, cycle = (
         start * (end / start) ** lease.progress for start, end in (GREEN_NOISE, OFFSET_NOISE, CYCLE_NOISE)

@@ -46,6 +46,8 @@ class Traffic:
         self.vehicles = np.array([movement.vehicles for movement in demand.movements], dtype=float)
         self.road = np.array([movement.road for movement in demand.movements], dtype=np.intp)
         self.lanes = np.array([len(movement.lanes) for movement in demand.movements], dtype=float)
+        used = {(movement.road, lane) for movement in demand.movements for lane in movement.lanes}
+        self.road_lanes = np.bincount(np.array([road for road, _ in used], dtype=np.intp)).astype(float)
         self.short_road = np.array(
             [one.road_seconds < SHORT_ROAD_SECONDS for one in demand.movements], dtype=bool
         )
@@ -62,6 +64,8 @@ class Traffic:
         self.shown: list[NDArray[np.str_]] = []
         #: For each signal and movement, the share of each movement among the vehicles ahead in its queue.
         self.ahead: list[Floats] = []
+        #: For each signal and two of its movements, the chance that a vehicle of each takes the same lane.
+        self.lane_overlap: list[Floats] = []
         for at, crossing in zip(self.at, demand.pedestrians, strict=True):
             self._add_signal([demand.movements[movement] for movement in at], at, phases=len(crossing))
 
@@ -80,6 +84,7 @@ class Traffic:
                 ahead[row] = (ahead[row] + beside / beside.sum()) / 2
         self.shown.append(shown)
         self.ahead.append(ahead)
+        self.lane_overlap.append(use @ use.T)
 
 
 @lru_cache(maxsize=8)

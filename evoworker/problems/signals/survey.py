@@ -50,6 +50,7 @@ class Surveyor:
         demand = Demand(
             begin=setup.begin,
             end=min(setup.end, max(float(due.max()), setup.begin + 1)) if setup.open_ended else setup.end,
+            open_ended=setup.open_ended,
             movements=list(movements.values()),
             journeys=_journeys(departs, roads, {turn: number for number, turn in enumerate(movements)}),
             pedestrians=[self._pedestrians(signal, crossed) for signal in range(len(self._phases))],

@@ -1,0 +1,1 @@
+"""A model of the traffic as a fluid, calibrated on the simulations, that gives the slope of the delay."""
