@@ -14,6 +14,9 @@ from evoworker.algorithms import load_algorithm
 from evoworker.seeds import selection_seed
 from evoworker.spaces.base import Genome, Space
 
+#: Seeds for empty places are numbered apart, so that they leave the later rounds' seeds as they are.
+_SPARE_SEEDS = 100
+
 
 def chosen_plans(run: Steering, space: Space, split: Split, fixed_seed: int | None) -> list[Genome]:
     """The winner, or the points of a front with the best compromise first."""
@@ -34,7 +37,10 @@ def _race(run: Steering, finalists: Sequence[Genome], split: Split, fixed_seed: 
     field, used = list(range(len(finalists))), 0
     results: list[TrialResult] = []
     for plans, count in split.rounds:
-        fresh = [selection_seed(run.spec.seed, used + number) for number in range(count)]
+        # A small population has fewer finalists than the round has places, so each gets more seeds.
+        more = plans * count // len(field) - count if 1 < len(field) < plans else 0
+        numbers = [*range(used, used + count), *(_SPARE_SEEDS * (used + 1) + spare for spare in range(more))]
+        fresh = [selection_seed(run.spec.seed, number) for number in numbers]
         seeds, used, field = fresh if fixed_seed is None else [fixed_seed], used + count, field[:plans]
         results += run.trials([t for n in field for t in trials_of(FINALIST, n, finalists[n], seeds)])
         means = {
