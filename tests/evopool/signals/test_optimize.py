@@ -7,6 +7,8 @@ import sys
 
 import pytest
 
+from evoshared.client import StoreClient
+from evoworker.algorithms.credit.congestion import STEP_SECONDS, calls_for_flow_model, model_steps
 from tests.support.local_runs import family, foreground_job, wait_until_gone
 from tests.support.processes import EVOPOOL, evopool, logged
 from tests.support.reports import report_text
@@ -18,9 +20,11 @@ from tests.support.scenarios import (
     WE_GREEN,
     WE_YELLOW,
     crossroads,
+    network,
     plain_sumo,
     program,
     referee,
+    surveyed_problem,
     write_scenario,
 )
 
@@ -97,6 +101,31 @@ def test_an_unbeaten_plan_is_handed_back(tmp_path, store_url):
     assert "Nothing beat the scenario's own plan" in printed
     assert "tlLogic" not in (tmp_path / "out" / "plan.add.xml").read_text()
     assert "Own plan (s) LOS" in report_text(tmp_path / "out")
+
+
+def test_a_rush_with_no_end_is_searched_with_the_flow_model(tmp_path, store_url):
+    nodes = '<node id="A" x="0" y="0" type="traffic_light"/><node id="B" x="90" y="0" type="traffic_light"/>'
+    ends = {"W": (-400, 0), "E": (200, 0), "a": (0, 400), "b": (90, 400), "c": (0, -90), "d": (90, -90)}
+    nodes += "".join(f'<node id="{name}" x="{x}" y="{y}"/>' for name, (x, y) in ends.items())
+    roads = "WA", "AB", "BE", "aA", "Ac", "bB", "Bd"
+    edges = "".join(f'<edge id="{road}" from="{road[0]}" to="{road[1]}"/>' for road in roads)
+    traffic = "".join(
+        f'<flow id="{start}" from="{start}" to="{end}" begin="0" end="40" number="40"/>'
+        for start, end in (("WA", "BE"), ("aA", "Ac"), ("bB", "Bd"))
+    )
+    config = write_scenario(tmp_path / "in", net=network(nodes, edges), traffic=traffic, end=-1)
+    result, _ = optimized(config, tmp_path / "out", "--evals", 30, "--store", store_url)
+    assert (result["evaluations"], result["failed_evaluations"], result["improved"]) == (30, 0, True)
+    space = surveyed_problem(config, tmp_path).space
+    with StoreClient(store_url) as client:
+        assert calls_for_flow_model(space, client.recent(result["run"]))
+    assert space.demand.end < 60 < model_steps(space) * STEP_SECONDS
+
+
+def test_a_small_population_gets_the_whole_race(tmp_path, store_url):
+    flags = "--evals", 120, "--algorithm", "ga", "--set", "population=3", "--store", store_url
+    result, _ = optimized(write_scenario(tmp_path / "in", end=60), tmp_path / "out", *flags)
+    assert 116 <= result["evaluations"] <= 120
 
 
 @pytest.mark.parametrize("method", [["credit"], ["ga"], ["de", "--set", "species=regroup"]], ids=" ".join)

@@ -62,16 +62,23 @@ def network_of(demand: Demand, traffic: Traffic, most_cells: int) -> tuple[Netwo
         np.add.at(road_seconds, cell_road[path], count * np.array(journey.seconds))
         for source, target, leg in zip(path, path[1:], journey.seconds[1:], strict=False):
             streams[source, target] += count, count * leg
-    source, target = np.array(list(streams), dtype=np.intp).reshape(-1, 2).T
+    sources, targets = np.array(list(streams), dtype=np.intp).reshape(-1, 2).T
     vehicles, seconds = np.reshape(list(streams.values()), (-1, 2)).T
-    exits, exit_of = np.unique(cell_movement[source] * roads + cell_road[target], return_inverse=True)
+    exits, exit_of = np.unique(cell_movement[sources] * roads + cell_road[targets], return_inverse=True)
     exiting = np.bincount(exit_of, vehicles)
+    entry_step, entry_cell, entry_vehicles = _entries(demand, paths)
     network = Network(
-        *map(_positions, (cell_movement, cell_road, traffic.road)),
-        *_entries(demand, paths),
-        *map(_positions, (source, target)),
-        vehicles / passing[source],
-        *map(_positions, divmod(exits, roads)),
+        _positions(cell_movement),
+        _positions(cell_road),
+        _positions(traffic.road),
+        entry_step,
+        entry_cell,
+        entry_vehicles,
+        _positions(sources),
+        _positions(targets),
+        vehicles / passing[sources],
+        _positions(exits // roads),
+        _positions(exits % roads),
         exiting / traffic.vehicles[exits // roads],
         *_shared_lanes(traffic),
     )
