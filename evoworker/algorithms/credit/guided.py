@@ -64,7 +64,7 @@ class Guide:
         self._space, self._layout, self._rng = space, layout_of(space), rng
         self._response = self._learned(known)
         parents = min(round(np.interp(progress, (0.6, 0.9), PARENTS)), max(PARENTS[0], len(family) // 2))
-        latest = self._chosen(family[-parents:])
+        latest = self._chosen(family, parents)
         self._family = family_of(latest[-1])
         self._cycle = float(np.mean([family_of(member).cycle for member in latest]))
         plans = self._layout.plans(latest)
@@ -88,9 +88,9 @@ class Guide:
         """The mean of the latest plans, in which their noise has averaged out."""
         return self._layout.genome(self._layout.fitted(self._mean, self._possible(self._mean, self._cycle)))
 
-    def _chosen(self, latest: Sequence[Member]) -> Sequence[Member]:
-        """The parents. A plan sets out from the last of them."""
-        return latest
+    def _chosen(self, family: Sequence[Member], count: int) -> Sequence[Member]:
+        """The parents, out of this many successive plans. A plan sets out from the last of them."""
+        return family[-count:]
 
     def _learned(self, known: Sequence[Member]) -> Response:
         return Response(self._space, known, self._rng)

@@ -2,10 +2,13 @@
 
 from collections.abc import Sequence
 
+import numpy as np
+
 from evoshared.runs import Member
 from evoworker.algorithms.credit.family import Family
 from evoworker.algorithms.credit.flow.descent import descended
 from evoworker.algorithms.credit.flow.response import FlowResponse
+from evoworker.algorithms.credit.flow.stretches import last_good_stretch
 from evoworker.algorithms.credit.guided import Daring, Guide
 from evoworker.algorithms.credit.plans import Plans
 from evoworker.spaces.base import Floats
@@ -37,9 +40,13 @@ class FlowGuide(Guide):
         plan = descended(self._layout, self._response, slopes, plan, FOUNDER_STEPS, FOUNDER_STRIDE)
         return self._layout.genome(plan)
 
-    def _chosen(self, latest: Sequence[Member]) -> Sequence[Member]:
+    def _chosen(self, family: Sequence[Member], count: int) -> Sequence[Member]:
         """The better half, the best last. Only a simulation tells of a jam that the model cannot see."""
-        return sorted(latest, key=lambda member: -member.fitness)[len(latest) // 2 :]
+        if len(family) > count:
+            simulated = np.array([sum(member.state["approach_costs"]) for member in family])
+            # The response is free of a simulation's luck, and a simulation of the response's errors.
+            family = family[last_good_stretch((self._response.expected(family) + simulated) / 2, count)]
+        return sorted(family, key=lambda member: -member.fitness)[len(family) // 2 :]
 
     def _learned(self, known: Sequence[Member]) -> FlowResponse:
         return FlowResponse(self._space, known, self._rng)

@@ -24,9 +24,13 @@ class FlowResponse(Response):
         super().__init__(space, members, rng)
 
     def costs(self, plans: Plans, slopes: Floats) -> Floats:
-        each = self._each(self._corrections(plans, slopes), self._figure(self._flow.of_plans(plans)), slopes)
-        costs: Floats = (each - BASE_SECONDS) * self.approaches.users
-        return costs
+        return self._corrected(self._flow.of_plans(plans), plans, slopes)
+
+    def expected(self, members: Sequence[Member]) -> Floats:
+        """For each member, the seconds lost in all, by the likeliest slopes."""
+        costs = self._corrected(self._flow.of_members(members), self._layout.plans(members), self.likeliest)
+        totals: Floats = costs.sum(axis=1)
+        return totals
 
     def model_gradient(self, plan: Plans, slopes: Floats) -> tuple[Floats, Floats]:
         """How one plan's total changes through the model, by its durations and by its angles."""
@@ -75,6 +79,11 @@ class FlowResponse(Response):
         seconds[..., : modelled.shape[-1]] = modelled
         figure: Floats = np.log(seconds / users + BASE_SECONDS)
         return figure
+
+    def _corrected(self, modelled: Floats, plans: Plans, slopes: Floats) -> Floats:
+        each = self._each(self._corrections(plans, slopes), self._figure(modelled), slopes)
+        costs: Floats = (each - BASE_SECONDS) * self.approaches.users
+        return costs
 
     def _corrections(self, plans: Plans, slopes: Floats) -> Floats:
         return self._logarithms(plans, slopes[:, :-1])
