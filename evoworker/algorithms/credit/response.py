@@ -25,35 +25,31 @@ WAVES, BEND, FREQUENCY = 40, 0.2, 2.0
 OUTLIER = 1.5
 #: Keeps a wild guess finite.
 LARGEST_LOGARITHM = 12
+#: The plans that get their figures at a time, and the approaches that are fitted. This bounds the memory.
+BLOCK = 32
 
 
 class Response:
     def __init__(self, space: TimingSpace, members: Sequence[Member], rng: np.random.Generator) -> None:
         self.approaches = approaches = approaches_of(space)
-        figures = approaches.figures(layout_of(space).plans(members))
+        figures = np.empty((len(members), len(approaches.users), len(PRIORS)))
+        for some in _blocks(len(members)):
+            figures[some] = approaches.figures(layout_of(space).plans(members[some]))
         self._origin = figures.mean(axis=0)
         self._frequencies = rng.normal(0, FREQUENCY * np.hypot(*PRIORS.T), (WAVES // 2, len(PRIORS))).T
-        inputs, priors = self._evidence(members, figures)
-        inputs, (expected, doubt) = inputs.swapaxes(0, 1), np.moveaxis(priors, -1, 0)
         lost = np.array([member.state["approach_costs"] for member in members], dtype=float)
         observed = np.log(lost / approaches.users + BASE_SECONDS).T
-        certainty = np.eye(doubt.shape[1]) * doubt[..., None] ** -2
-        noise, trust = np.full((len(observed), 1), NOISE**2), np.ones_like(observed)
-        for _ in range(3):
-            weighted = (inputs * (trust / noise)[..., None]).swapaxes(1, 2)
-            self._precision = weighted @ inputs + certainty
-            evidence = weighted @ observed[..., None] + (expected / doubt**2)[..., None]
-            self.likeliest: Floats = np.linalg.solve(self._precision, evidence)[..., 0]
-            # The fit is closer than the truth, by about as many plans as it has free slopes.
-            errors = (observed - (inputs @ self.likeliest[..., None])[..., 0]) ** 2 * (1 + 8 / len(members))
-            trust = np.minimum(1, OUTLIER * np.sqrt(noise / (errors + 1e-12)))
-            noise = (trust * errors).sum(axis=1, keepdims=True) + NOISE_WORTH * NOISE**2
-            noise /= len(members) + NOISE_WORTH
+        further, priors = self._further_inputs(members), self._priors()
+        self.likeliest: Floats = np.empty(priors.shape[:2])
+        self._root = np.empty((*priors.shape[:2], priors.shape[1]))
+        for some in _blocks(len(observed)):
+            inputs = np.dstack([self._inputs(figures[:, some] - self._origin[some]), further[:, some]])
+            self.likeliest[some], precision = _fitted(inputs.swapaxes(0, 1), observed[some], priors[some])
+            self._root[some] = np.linalg.cholesky(precision).swapaxes(1, 2)
 
     def drawn(self, rng: np.random.Generator, boldness: float) -> Floats:
         """Slopes that the data allow (Thompson 1933)."""
-        root = np.linalg.cholesky(self._precision).swapaxes(1, 2)
-        luck = np.linalg.solve(root, rng.normal(0, boldness, (*self.likeliest.shape, 1)))
+        luck = np.linalg.solve(self._root, rng.normal(0, boldness, (*self.likeliest.shape, 1)))
         slopes: Floats = self.likeliest + luck[..., 0]
         return slopes
 
@@ -63,18 +59,40 @@ class Response:
         costs: Floats = (each - BASE_SECONDS) * self.approaches.users
         return costs
 
-    def _evidence(self, members: Sequence[Member], figures: Floats) -> tuple[Floats, Floats]:
-        """Each member's inputs, and for each approach and input the slope that is expected and its doubt."""
+    def _further_inputs(self, members: Sequence[Member]) -> Floats:
+        """For each member and approach, any inputs beside the figures and their waves."""
+        return np.empty((len(members), len(self._origin), 0))
+
+    def _priors(self) -> Floats:
+        """For each approach and input, the slope that is expected and its doubt."""
         priors = np.vstack([(2, 10), PRIORS, [(0, BEND / np.sqrt(WAVES / 2))] * WAVES])
-        return self._inputs(figures), np.tile(priors, (len(self._origin), 1, 1))
+        return np.tile(priors, (len(self._origin), 1, 1))
 
     def _logarithms(self, plans: Plans, slopes: Floats) -> Floats:
-        logarithms: Floats = np.einsum("kaf,af->ka", self._inputs(self.approaches.figures(plans)), slopes)
+        inputs = self._inputs(self.approaches.figures(plans) - self._origin)
+        logarithms: Floats = np.einsum("kaf,af->ka", inputs, slopes)
         return logarithms
 
-    def _inputs(self, figures: Floats) -> Floats:
-        moved = figures - self._origin
+    def _inputs(self, moved: Floats) -> Floats:
         phases = (moved @ self._frequencies).astype(np.float32)
-        return np.concatenate(
-            [np.ones((*moved.shape[:2], 1)), moved, np.cos(phases), np.sin(phases)], axis=-1
-        )
+        return np.dstack([np.ones((*moved.shape[:2], 1)), moved, np.cos(phases), np.sin(phases)])
+
+
+def _blocks(count: int) -> list[slice]:
+    return [slice(start, start + BLOCK) for start in range(0, count, BLOCK)]
+
+
+def _fitted(inputs: Floats, observed: Floats, priors: Floats) -> tuple[Floats, Floats]:
+    """For each approach, the likeliest slopes and their precision."""
+    plans, (expected, doubt) = observed.shape[1], np.moveaxis(priors, -1, 0)
+    certainty = np.eye(doubt.shape[1]) * doubt[..., None] ** -2
+    noise, trust = np.full((len(observed), 1), NOISE**2), np.ones_like(observed)
+    for _ in range(3):
+        weighted = (inputs * (trust / noise)[..., None]).swapaxes(1, 2)
+        precision = weighted @ inputs + certainty
+        slopes = np.linalg.solve(precision, weighted @ observed[..., None] + (expected / doubt**2)[..., None])
+        # The fit is closer than the truth, by about as many plans as it has free slopes.
+        errors = (observed - (inputs @ slopes)[..., 0]) ** 2 * (1 + 8 / plans)
+        trust = np.minimum(1, OUTLIER * np.sqrt(noise / (errors + 1e-12)))
+        noise = ((trust * errors).sum(axis=1, keepdims=True) + NOISE_WORTH * NOISE**2) / (plans + NOISE_WORTH)
+    return slopes[..., 0], precision

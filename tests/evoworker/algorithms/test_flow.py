@@ -7,11 +7,12 @@ import pytest
 from evoshared.runs import Member
 from evoworker.algorithms.credit.congestion import calls_for_flow_model
 from evoworker.algorithms.credit.family import family_of
-from evoworker.algorithms.credit.flow.calibration import Calibrated
+from evoworker.algorithms.credit.flow.calibration import Calibrated, calibrated_for
 from evoworker.algorithms.credit.flow.guided import FlowGuide
 from evoworker.algorithms.credit.flow.model import FlowModel, Scene
 from evoworker.algorithms.credit.flow.network import network_of
 from evoworker.algorithms.credit.flow.response import FlowResponse
+from evoworker.algorithms.credit.flow.stretches import last_good_stretch
 from evoworker.algorithms.credit.plans import Plans, layout_of
 from evoworker.algorithms.credit.search import CreditSearch
 from evoworker.algorithms.credit.traffic import traffic_of
@@ -169,6 +170,18 @@ def test_only_congested_signals_that_feed_each_other_call_for_the_model():
     assert not calls(rush(end=10**7), 40)
 
 
+def test_a_response_is_the_same_when_fitted_in_blocks(monkeypatch):
+    space = rush(walking=20)
+    members = random_members(space, simulator(space, 3), 10)
+    calibrated_for(space).learn(members, np.random.default_rng(0))
+
+    def slopes(block):
+        monkeypatch.setattr("evoworker.algorithms.credit.response.BLOCK", block)
+        return FlowResponse(space, members, np.random.default_rng(0)).drawn(np.random.default_rng(0), 1)
+
+    assert slopes(4) == pytest.approx(slopes(100), abs=1e-5)
+
+
 def test_a_descent_makes_a_middling_plan_better_than_any_that_it_learned_from():
     space = rush()
     evaluate = simulator(space, 3)
@@ -178,6 +191,31 @@ def test_a_descent_makes_a_middling_plan_better_than_any_that_it_learned_from():
     assert evaluate(genome, 0).objectives[0] < ranked[0].fitness
     for block in space.blocks:
         assert sum(genome[block][1:]) == sum(ranked[10].genome[block][1:])
+
+
+@pytest.mark.parametrize(
+    ("costs", "start"),
+    [
+        ([130, 120, 110, 100, 90, 80], 4),
+        ([120, 100, 100, 110, 120, 130], 2),
+        ([100, 100, 120, 120, 100.5, 120, 120], 4),
+        ([100, 100, 100, 100, 100, 900], 4),
+    ],
+    ids=["improving", "astray", "as good again", "one jam"],
+)
+def test_a_family_sets_out_from_its_last_good_stretch(costs, start):
+    assert last_good_stretch(np.array(costs), 2) == slice(start, start + 2)
+
+
+def test_a_family_that_has_gone_astray_goes_back():
+    space = rush()
+    members = random_members(space, simulator(space, 3), 24)
+    astray = sorted(members, key=lambda member: member.fitness)
+
+    def centre(family):
+        return FlowGuide(space, family, members, 0, np.random.default_rng(0)).centre()
+
+    assert centre(astray) == centre(astray[:8]) != centre(astray[-8:])
 
 
 @pytest.mark.parametrize(("totals", "walking"), [((10, 180), 20), ((50, 50), 0), ((10, 11), 0)])

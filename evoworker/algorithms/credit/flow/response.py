@@ -62,15 +62,16 @@ class FlowResponse(Response):
         by_move = (by_signal * sets[:, None]).sum(axis=0)
         return (gaining * by_move[:-1, :, None]).sum(axis=0), by_move[-1]
 
-    def _evidence(self, members: Sequence[Member], figures: Floats) -> tuple[Floats, Floats]:
-        inputs, priors = super()._evidence(members, figures)
+    def _further_inputs(self, members: Sequence[Member]) -> Floats:
         figure = self._figure(self._flow.of_members(members))
         self._usual = figure.mean(axis=0)
+        moved: Floats = figure - self._usual
+        return moved[..., None]
+
+    def _priors(self) -> Floats:
+        priors = super()._priors()
         priors[: self.approaches.count, 1:] *= 1 - BELIEF, DOUBT_LEFT
-        return (
-            np.dstack([inputs, figure - self._usual]),
-            np.append(priors, np.tile((BELIEF, DOUBT), (len(priors), 1, 1)), axis=1),
-        )
+        return np.append(priors, np.tile((BELIEF, DOUBT), (len(priors), 1, 1)), axis=1)
 
     def _figure(self, modelled: Floats) -> Floats:
         """For each approach, the logarithm of the model's delay. It knows nothing of pedestrians."""
