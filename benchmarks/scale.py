@@ -22,13 +22,17 @@ from evopool.options import RunOptions
 from evopool.signals.optimize import OptimizeJob
 from evopool.specs import new_spec
 from evoshared.client import StoreClient
-from evoshared.runs import Choice, Search
+from evoshared.runs import Choice, Member, Search
 from evoworker.algorithms import load_algorithm
+from evoworker.algorithms.credit.flow.calibration import calibrated_for
+from evoworker.algorithms.credit.flow.guided import FlowGuide
+from evoworker.algorithms.credit.guided import Daring
 from evoworker.assignment import Assignment
 from evoworker.cache import LoadedRun
 from evoworker.problems.base import Problem
 from evoworker.problems.signals.binary import sumo_home
 from evoworker.spaces.base import Genome, Space
+from evoworker.spaces.timing import TimingSpace
 from evoworker.turn import Outcome
 from tests.support.cluster import RedisServer, StoreServer
 from tests.support.runs import take
@@ -127,7 +131,18 @@ def measure(
             assignment.carry_out(loaded)
         with watch.timing("Returning a lease", pool_clock):
             client.return_lease(assignment.lease, assignment.result())
+    time_flow_model(watch, job.space, client.recent(run))
     return len(job.space.signals), watch.seconds()
+
+
+def time_flow_model(watch: Stopwatch, space: TimingSpace, members: list[Member]) -> None:
+    """This traffic is too light to call for it, but it takes as long on any."""
+    rng = np.random.default_rng(0)
+    with watch.timing("Calibrating the flow model"):
+        calibrated_for(space).learn(members, rng)
+    for _ in range(LAPS):
+        with watch.timing("Breeding a plan with it"):
+            FlowGuide(space, members, members, 0, rng).plan(Daring.at(0))
 
 
 def measure_sizes(sides: list[int], folder: Path, with_starts: bool) -> dict[int, dict[str, float]]:

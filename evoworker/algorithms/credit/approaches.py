@@ -178,7 +178,7 @@ class Approaches:
         lengths, which = np.unique(cycle.round().astype(int).clip(4), return_inverse=True)
         for length in lengths.tolist():
             if length not in self._entering:
-                self._entering[length] = entering(self._traffic, length)[:, 1:3].T / length
+                self._entering[length] = entering(self._traffic, length, 2)[:, 1:].T / length
         known = np.stack([self._entering[length] for length in lengths.tolist()], axis=1)
         entries: Spectra = known[:, which.reshape(cycle.shape), np.arange(cycle.shape[1])]
         return entries

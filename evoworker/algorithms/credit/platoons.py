@@ -33,22 +33,24 @@ def travel_transfer(seconds: Floats, frequency: Floats) -> Spectra:
     return transfer
 
 
-def _travel(seconds: Floats, cycle: int) -> Spectra:
+def _travel(seconds: Floats, cycle: int, harmonics: int) -> Spectra:
     """What each journey does to a profile. Spectra leave out the mean, so zero is an even flow."""
-    transfer = travel_transfer(seconds[:, None], 2 * np.pi * np.arange(cycle // 2 + 1) / cycle)
+    transfer = travel_transfer(seconds[:, None], 2 * np.pi * np.arange(harmonics + 1) / cycle)
     transfer[:, 0] = 0
     return transfer
 
 
-def entering(traffic: Traffic, cycle: int) -> Spectra:
+def entering(traffic: Traffic, cycle: int, harmonics: int) -> Spectra:
     """The profiles of vehicles at their first signal. Signals beyond the scenario send them in pulses."""
     entries, count = traffic.entries, len(traffic.vehicles)
     vehicles = np.maximum(np.bincount(entries.movement, minlength=count), 1)
     usual = np.bincount(entries.movement, entries.seconds, count) / vehicles
     late = TRAVEL[0] * (entries.seconds - usual[entries.movement])
-    profiles = np.zeros((count, cycle))
-    np.add.at(profiles, (entries.movement, (entries.depart + late).astype(int) % cycle), cycle)
-    spectra: Spectra = np.fft.rfft(profiles / traffic.vehicles[:, None]) * _travel(usual, cycle)
+    second, turns = (entries.depart + late).astype(int), np.exp(-2j * np.pi * np.arange(cycle) / cycle)
+    sums = np.zeros((harmonics + 1, count), dtype=complex)
+    for harmonic, row in enumerate(sums):
+        np.add.at(row, entries.movement, turns[harmonic * second % cycle])
+    spectra: Spectra = (sums * cycle / traffic.vehicles).T * _travel(usual, cycle, harmonics)
     # Demand that lasts only a few cycles is one burst, which the queues smooth out.
     return spectra * float(np.clip(np.ptp(entries.depart) / cycle / 4 - 1, 0, 1) if len(late) else 0)
 
@@ -75,9 +77,9 @@ class Coordination:
         streams, count = traffic.streams, len(traffic.vehicles)
         self._into = grouped(traffic.signal[streams.target], len(junctions))
         self._out_of = grouped(traffic.signal[streams.source], len(junctions))
-        self._transfer = _travel(streams.seconds, cycle)
+        self._transfer = _travel(streams.seconds, cycle, cycle // 2)
         self._transfer *= (streams.vehicles / traffic.vehicles[streams.target])[:, None]
-        self._arriving = entering(traffic, cycle)
+        self._arriving = entering(traffic, cycle, cycle // 2)
         self._leaving = np.zeros_like(self._arriving)
         self._open = np.ones((count, cycle))
         self._storage = np.full(count, np.inf)

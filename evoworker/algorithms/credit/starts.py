@@ -83,7 +83,7 @@ def _pulse(space: TimingSpace, shortest: int, longest: int) -> int:
     traffic = traffic_of(space)
 
     def strength(cycle: int) -> float:
-        return float(traffic.vehicles @ np.abs(entering(traffic, cycle)[:, 1] / cycle) ** 2)
+        return float(traffic.vehicles @ np.abs(entering(traffic, cycle, 1)[:, 1] / cycle) ** 2)
 
     return max(range(max(2, shortest), max(2, longest) + 1), key=strength)
 
