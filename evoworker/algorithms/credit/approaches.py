@@ -85,7 +85,9 @@ class Approaches:
         near = streams.vehicles / self.vehicles[behind] * np.exp(-streams.seconds / BLOCKING_SECONDS)
         self._ahead = Totals(behind, near, self.count)
         self._phases = np.argsort(~self._layout.is_green, axis=1, kind="stable")[:, :MOST_PHASES]
-        self._entering: dict[int, Spectra] = {}
+        #: The first two harmonics of the entering traffic, with a row for each cycle that has come up.
+        self._entering: Spectra = np.empty((2, 0, len(traffic.road)), dtype=complex)
+        self._rows: dict[int, int] = {}
 
         self._nearest = np.zeros(self.count, dtype=np.intp)
         self._nearest[behind[np.argsort(near)]] = self._receiver[np.argsort(near)]
@@ -176,11 +178,12 @@ class Approaches:
 
     def _entries(self, cycle: Floats) -> Spectra:
         lengths, which = np.unique(cycle.round().astype(int).clip(4), return_inverse=True)
-        for length in lengths.tolist():
-            if length not in self._entering:
-                self._entering[length] = entering(self._traffic, length, 2)[:, 1:].T / length
-        known = np.stack([self._entering[length] for length in lengths.tolist()], axis=1)
-        entries: Spectra = known[:, which.reshape(cycle.shape), np.arange(cycle.shape[1])]
+        if new := [length for length in lengths.tolist() if length not in self._rows]:
+            added = np.stack([entering(self._traffic, length, 2)[:, 1:].T / length for length in new], axis=1)
+            self._rows |= {length: row for row, length in enumerate(new, len(self._rows))}
+            self._entering = np.append(self._entering, added, axis=1)
+        rows = np.array([self._rows[length] for length in lengths.tolist()])
+        entries: Spectra = self._entering[:, rows[which.reshape(cycle.shape)], np.arange(cycle.shape[1])]
         return entries
 
     def _phase_shares(self, plans: Plans) -> Floats:

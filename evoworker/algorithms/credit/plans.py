@@ -28,6 +28,9 @@ class Plans:
         cycles: Floats = self.durations.sum(axis=-1)
         return cycles
 
+    def __getitem__(self, some: slice) -> "Plans":
+        return Plans(self.durations[some], self.angles[some], self.rounds[some])
+
     def pick(self, choices: ArrayLike) -> "Plans":
         """A plan for each row of choices, with each signal taken from the plan that the row names for it."""
         at = np.atleast_2d(choices), np.arange(self.angles.shape[1])

@@ -25,15 +25,15 @@ WAVES, BEND, FREQUENCY = 40, 0.2, 2.0
 OUTLIER = 1.5
 #: Keeps a wild guess finite.
 LARGEST_LOGARITHM = 12
-#: The plans that get their figures at a time, and the approaches that are fitted. This bounds the memory.
-BLOCK = 32
+#: The most plans times approaches that are worked on at once, which bounds the memory that this takes.
+BLOCK = 16_384
 
 
 class Response:
     def __init__(self, space: TimingSpace, members: Sequence[Member], rng: np.random.Generator) -> None:
         self.approaches = approaches = approaches_of(space)
         figures = np.empty((len(members), len(approaches.users), len(PRIORS)))
-        for some in _blocks(len(members)):
+        for some in _blocks(len(members), len(approaches.users)):
             figures[some] = approaches.figures(layout_of(space).plans(members[some]))
         self._origin = figures.mean(axis=0)
         self._frequencies = rng.normal(0, FREQUENCY * np.hypot(*PRIORS.T), (WAVES // 2, len(PRIORS))).T
@@ -42,7 +42,7 @@ class Response:
         further, priors = self._further_inputs(members), self._priors()
         self.likeliest: Floats = np.empty(priors.shape[:2])
         self._root = np.empty((*priors.shape[:2], priors.shape[1]))
-        for some in _blocks(len(observed)):
+        for some in _blocks(len(observed), len(members)):
             inputs = np.dstack([self._inputs(figures[:, some] - self._origin[some]), further[:, some]])
             self.likeliest[some], precision = _fitted(inputs.swapaxes(0, 1), observed[some], priors[some])
             self._root[some] = np.linalg.cholesky(precision).swapaxes(1, 2)
@@ -69,8 +69,10 @@ class Response:
         return np.tile(priors, (len(self._origin), 1, 1))
 
     def _logarithms(self, plans: Plans, slopes: Floats) -> Floats:
-        inputs = self._inputs(self.approaches.figures(plans) - self._origin)
-        logarithms: Floats = np.einsum("kaf,af->ka", inputs, slopes)
+        logarithms = np.empty((len(plans.angles), len(slopes)))
+        for some in _blocks(*logarithms.shape):
+            inputs = self._inputs(self.approaches.figures(plans[some]) - self._origin)
+            logarithms[some] = np.einsum("kaf,af->ka", inputs, slopes)
         return logarithms
 
     def _inputs(self, moved: Floats) -> Floats:
@@ -78,8 +80,9 @@ class Response:
         return np.dstack([np.ones((*moved.shape[:2], 1)), moved, np.cos(phases), np.sin(phases)])
 
 
-def _blocks(count: int) -> list[slice]:
-    return [slice(start, start + BLOCK) for start in range(0, count, BLOCK)]
+def _blocks(rows: int, columns: int) -> list[slice]:
+    size = max(1, BLOCK // columns)
+    return [slice(start, start + size) for start in range(0, rows, size)]
 
 
 def _fitted(inputs: Floats, observed: Floats, priors: Floats) -> tuple[Floats, Floats]:

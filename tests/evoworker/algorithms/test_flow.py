@@ -175,11 +175,12 @@ def test_a_response_is_the_same_when_fitted_in_blocks(monkeypatch):
     members = random_members(space, simulator(space, 3), 10)
     calibrated_for(space).learn(members, np.random.default_rng(0))
 
-    def slopes(block):
+    def costs(block):
         monkeypatch.setattr("evoworker.algorithms.credit.response.BLOCK", block)
-        return FlowResponse(space, members, np.random.default_rng(0)).drawn(np.random.default_rng(0), 1)
+        response = FlowResponse(space, members, np.random.default_rng(0))
+        return response.costs(layout_of(space).plans(members), response.drawn(np.random.default_rng(0), 1))
 
-    assert slopes(4) == pytest.approx(slopes(100), abs=1e-5)
+    assert costs(40) == pytest.approx(costs(1000), rel=1e-5)
 
 
 def test_a_descent_makes_a_middling_plan_better_than_any_that_it_learned_from():

@@ -54,7 +54,7 @@ class FlowResponse(Response):
         nudged = Plans(
             plan.durations + NUDGE * np.concatenate([moves * signals[:, None] for signals in sets]),
             plan.angles + NUDGE * np.concatenate([np.outer(turns, signals) for signals in sets]),
-            plan.rounds,
+            plan.rounds.repeat(len(sets) * len(moves), axis=0),
         )
         seconds = self.costs(plan, slopes) + BASE_SECONDS * self.approaches.users
         change = seconds * (self._corrections(nudged, slopes) - self._corrections(plan, slopes)) / NUDGE
