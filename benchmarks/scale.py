@@ -12,7 +12,9 @@ import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
+from concurrent.futures import ProcessPoolExecutor
 from contextlib import contextmanager
+from multiprocessing import get_context
 from pathlib import Path
 
 import numpy as np
@@ -29,6 +31,7 @@ from evoworker.algorithms.credit.flow.guided import FlowGuide
 from evoworker.algorithms.credit.guided import Daring
 from evoworker.assignment import Assignment
 from evoworker.cache import LoadedRun
+from evoworker.crew import use_one_thread
 from evoworker.problems.base import Problem
 from evoworker.problems.signals.binary import sumo_home
 from evoworker.spaces.base import Genome, Space
@@ -178,8 +181,10 @@ def main() -> int:
     sides = sorted(set(options.sides))
     if len(sides) < 2 or sides[0] < 3:
         parser.error("give at least two sides, of 3 or more")
-    with tempfile.TemporaryDirectory() as scratch:
-        sizes = measure_sizes(sides, Path(scratch), not options.without_starts)
+    # As in a worker. That needs a new process, since this one has loaded numpy.
+    use_one_thread()
+    with tempfile.TemporaryDirectory() as scratch, ProcessPoolExecutor(1, get_context("spawn")) as fresh:
+        sizes = fresh.submit(measure_sizes, sides, Path(scratch), not options.without_starts).result()
     # Fixed costs would hide growth at the small end, so the two largest sizes decide.
     fewer, more = list(sizes)[-2:]
     powers = {
