@@ -1,4 +1,8 @@
-"""What a plan means for each approach to a signal, in a few figures that its delay should depend on."""
+"""What a plan means for each approach to a signal, in a few figures that its delay should depend on.
+
+Columns are picked with `take`. Indexing has a cost for each column, however few the plans are, and a large
+network is worked on a few plans at a time.
+"""
 
 from functools import lru_cache
 
@@ -8,7 +12,7 @@ from numpy.typing import NDArray
 from evoworker.algorithms.credit.junction import CAREFUL, HOPEFUL, WARY, Theory, junctions_of, vehicle_delay
 from evoworker.algorithms.credit.plans import Plans, layout_of
 from evoworker.algorithms.credit.platoons import Spectra, entering, travel_transfer
-from evoworker.algorithms.credit.traffic import Indices, traffic_of
+from evoworker.algorithms.credit.traffic import Indices, grouped, traffic_of
 from evoworker.spaces.base import Floats
 from evoworker.spaces.timing import TimingSpace
 
@@ -44,16 +48,16 @@ class Totals:
 
     def __init__(self, labels: Indices, weights: Floats, count: int) -> None:
         self._order = np.argsort(labels, kind="stable")
-        self._used, self._starts = np.unique(labels[self._order], return_index=True)
-        self._weights, self._count = weights[self._order], count
+        used, self._starts = np.unique(labels[self._order], return_index=True)
+        self._weights = weights[self._order]
+        #: Where each label's sum is. Those that have no values share a zero at the end.
+        self._places = np.full(count, len(used))
+        self._places[used] = np.arange(len(used))
 
     def __call__(self, values: NDArray[np.inexact]) -> NDArray[np.inexact]:
-        sums = np.zeros((*values.shape[:-1], self._count), dtype=values.dtype)
-        if len(self._used):
-            sums[..., self._used] = np.add.reduceat(
-                values[..., self._order] * self._weights, self._starts, -1
-            )
-        return sums
+        sums = np.zeros((*values.shape[:-1], len(self._starts) + 1), dtype=values.dtype)
+        np.add.reduceat(values.take(self._order, -1) * self._weights, self._starts, -1, out=sums[..., :-1])
+        return sums.take(self._places, -1)
 
 
 class Approaches:
@@ -85,9 +89,8 @@ class Approaches:
         near = streams.vehicles / self.vehicles[behind] * np.exp(-streams.seconds / BLOCKING_SECONDS)
         self._ahead = Totals(behind, near, self.count)
         self._phases = np.argsort(~self._layout.is_green, axis=1, kind="stable")[:, :MOST_PHASES]
-        #: The first two harmonics of the entering traffic, with a row for each cycle that has come up.
-        self._entering: Spectra = np.empty((2, 0, len(traffic.road)), dtype=complex)
-        self._rows: dict[int, int] = {}
+        #: The first two harmonics of the entering traffic, for each cycle that has come up.
+        self._entering: dict[int, Spectra] = {}
 
         self._nearest = np.zeros(self.count, dtype=np.intp)
         self._nearest[behind[np.argsort(near)]] = self._receiver[np.argsort(near)]
@@ -104,12 +107,12 @@ class Approaches:
 
     def by_signal(self, costs: Floats) -> Floats:
         """For each signal, the sum over the approaches that it bears on."""
-        return self._by_signal(costs[..., self._touched]).real
+        return self._by_signal(costs.take(self._touched, -1)).real
 
     def figures(self, plans: Plans) -> Floats:
         """For each plan and approach, the figures in the order of `PRIORS`."""
         traffic, streams, cycles = self._traffic, self._traffic.streams, plans.cycles
-        durations, cycle = plans.durations[:, traffic.signal], cycles[:, traffic.signal]
+        durations, cycle = plans.durations.take(traffic.signal, 1), cycles.take(traffic.signal, 1)
         theory = [
             np.log(
                 self._mean(vehicle_delay(traffic, slice(None), _green(durations, *one) / cycle, cycle)) + 3
@@ -129,14 +132,14 @@ class Approaches:
         ]
         columns = [
             *theory,
-            np.log(cycles[:, self.signal]),
+            np.log(cycles.take(self.signal, 1)),
             *(part for one in platoons for part in (one.real, one.imag)),
-            self._all(np.log(green)[:, streams.source]),
-            self._ahead(np.log(green)[:, streams.target]),
+            self._all(np.log(green).take(streams.source, 1)),
+            self._ahead(np.log(green).take(streams.target, 1)),
         ]
         shares = self._phase_shares(plans)
-        shares_ahead = shares[:, self._nearest, :PHASES_AHEAD] * self._nearness[:, None]
-        roads = np.concatenate([np.stack(columns, axis=-1), shares_ahead, shares[:, self.signal]], axis=-1)
+        shares_ahead = shares[..., :PHASES_AHEAD].take(self._nearest, 1) * self._nearness[:, None]
+        roads = np.dstack([np.stack(columns, axis=-1), shares_ahead, shares.take(self.signal, 1)])
         return np.concatenate([roads, self._crossing_figures(plans, shares)], axis=1)
 
     def _crossing_figures(self, plans: Plans, shares: Floats) -> Floats:
@@ -153,10 +156,10 @@ class Approaches:
         """The first two Fourier coefficients of each movement's green."""
         ends = self._layout.offsets(plans)[..., None] + plans.durations.cumsum(axis=-1)
         first = np.exp(-2j * np.pi * ends / plans.cycles[..., None])
-        steps = self._open - np.roll(self._open, -1, axis=1)
+        signal, steps = self._traffic.signal, self._open - np.roll(self._open, -1, axis=1)
         waves: Spectra = np.array(
             [
-                np.einsum("kmp,mp->km", turn[:, self._traffic.signal], steps) * 1j / (2 * np.pi * harmonic)
+                np.einsum("kmp,mp->km", turn.take(signal, 1), steps) * 1j / (2 * np.pi * harmonic)
                 for harmonic, turn in ((1, first), (2, first * first))
             ]
         )
@@ -165,8 +168,8 @@ class Approaches:
     def _meetings(self, cycles: Floats, leaving: Spectra, passing: Spectra) -> tuple[Spectra, Spectra]:
         """How each stream's platoon meets the next green. Only cycles that keep in step have any pattern."""
         streams = self._traffic.streams
-        sent, received = cycles[:, self._sender], cycles[:, self._receiver]
-        leaving, passing = leaving[..., streams.source], passing[..., streams.target]
+        sent, received = cycles.take(self._sender, 1), cycles.take(self._receiver, 1)
+        leaving, passing = leaving.take(streams.source, -1), passing.take(streams.target, -1)
         same, slower, faster = (abs(sent - ratio * received) < 0.01 for ratio in (1, 2, 0.5))
         frequency = 2 * np.pi / np.minimum(sent, received)
         first = leaving[0] * (same * passing[0] + faster * passing[1]) + slower * leaving[1] * passing[0]
@@ -178,13 +181,12 @@ class Approaches:
 
     def _entries(self, cycle: Floats) -> Spectra:
         lengths, which = np.unique(cycle.round().astype(int).clip(4), return_inverse=True)
-        if new := [length for length in lengths.tolist() if length not in self._rows]:
-            added = np.stack([entering(self._traffic, length, 2)[:, 1:].T / length for length in new], axis=1)
-            self._rows |= {length: row for row, length in enumerate(new, len(self._rows))}
-            self._entering = np.append(self._entering, added, axis=1)
-        rows = np.array([self._rows[length] for length in lengths.tolist()])
-        entries: Spectra = self._entering[:, rows[which.reshape(cycle.shape)], np.arange(cycle.shape[1])]
-        return entries
+        entries = np.empty((2, cycle.size), dtype=complex)
+        for length, places in zip(lengths.tolist(), grouped(which.ravel(), len(lengths)), strict=True):
+            if length not in self._entering:
+                self._entering[length] = entering(self._traffic, length, 2)[:, 1:].T / length
+            entries[:, places] = self._entering[length][:, places % cycle.shape[1]]
+        return entries.reshape(2, *cycle.shape)
 
     def _phase_shares(self, plans: Plans) -> Floats:
         shares = np.where(self._layout.is_green, plans.durations / plans.cycles[..., None], 1)

@@ -34,7 +34,7 @@ class Daring:
     cycle: float
     #: The chance that a draw takes any offset at all. Half as often, it joins or leaves the common cycle.
     leap: float
-    #: Whether a plan sets out from the parents' mean, or from the latest of them.
+    #: Whether a plan sets out from the parents' mean, or from the last of them.
     settled: bool
 
     @classmethod
@@ -63,21 +63,21 @@ class Guide:
         """Plans descend from the `family`, oldest first. The response learns from all that are `known`."""
         self._space, self._layout, self._rng = space, layout_of(space), rng
         self._response = self._learned(known)
-        parents = min(round(np.interp(progress, (0.6, 0.9), PARENTS)), max(PARENTS[0], len(family) // 2))
-        latest = self._chosen(family, parents)
-        self._family = family_of(latest[-1])
-        self._cycle = float(np.mean([family_of(member).cycle for member in latest]))
-        plans = self._layout.plans(latest)
+        count = min(round(np.interp(progress, (0.6, 0.9), PARENTS)), max(PARENTS[0], len(family) // 2))
+        parents = self._chosen(family, count)
+        self._family = family_of(parents[-1])
+        self._cycle = float(np.mean([family_of(member).cycle for member in parents]))
+        plans = self._layout.plans(parents)
         # A green at its bound stands for all that fell short of it. Else noise would only lengthen it.
         at_bound = (plans.durations <= self._layout.shortest) & self._layout.is_green
         self._parents = Plans(plans.durations - 0.4 * at_bound, plans.angles, plans.rounds)
         self._mean = _mean(self._parents)
-        self._latest = self._parents.pick(-1)
+        self._last_parent = self._parents.pick(-1)
 
     def plan(self, daring: Daring, sweeps: int = 1) -> tuple[list[float], Family]:
         """Each sweep offers every signal new draws."""
         slopes = self._response.drawn(self._rng, daring.boldness)
-        plan, cycle = self._mean if daring.settled else self._latest, self._cycle
+        plan, cycle = self._mean if daring.settled else self._last_parent, self._cycle
         for sweep in range(sweeps):
             plan, cycle = self._on_best_cycle(plan, cycle, daring, slopes)
             offers = self._offers(plan, plan if sweep else self._some_parents(), round(cycle), daring)
@@ -85,7 +85,7 @@ class Guide:
         return self._finished(plan, round(cycle))
 
     def centre(self) -> list[float]:
-        """The mean of the latest plans, in which their noise has averaged out."""
+        """The mean of the parents, in which their noise has averaged out."""
         return self._layout.genome(self._layout.fitted(self._mean, self._possible(self._mean, self._cycle)))
 
     def _chosen(self, family: Sequence[Member], count: int) -> Sequence[Member]:

@@ -46,11 +46,10 @@ def entering(traffic: Traffic, cycle: int, harmonics: int) -> Spectra:
     vehicles = np.maximum(np.bincount(entries.movement, minlength=count), 1)
     usual = np.bincount(entries.movement, entries.seconds, count) / vehicles
     late = TRAVEL[0] * (entries.seconds - usual[entries.movement])
-    second, turns = (entries.depart + late).astype(int), np.exp(-2j * np.pi * np.arange(cycle) / cycle)
-    sums = np.zeros((harmonics + 1, count), dtype=complex)
-    for harmonic, row in enumerate(sums):
-        np.add.at(row, entries.movement, turns[harmonic * second % cycle])
-    spectra: Spectra = (sums * cycle / traffic.vehicles).T * _travel(usual, cycle, harmonics)
+    profiles = np.zeros((count, cycle))
+    np.add.at(profiles, (entries.movement, (entries.depart + late).astype(int) % cycle), cycle)
+    spectra: Spectra = np.fft.rfft(profiles / traffic.vehicles[:, None])[:, : harmonics + 1]
+    spectra *= _travel(usual, cycle, harmonics)
     # Demand that lasts only a few cycles is one burst, which the queues smooth out.
     return spectra * float(np.clip(np.ptp(entries.depart) / cycle / 4 - 1, 0, 1) if len(late) else 0)
 

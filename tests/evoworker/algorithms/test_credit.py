@@ -4,6 +4,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from evoshared.runs import Member
+from evoworker.algorithms.credit.approaches import Totals
 from evoworker.algorithms.credit.breeding import Centre
 from evoworker.algorithms.credit.family import family_of
 from evoworker.algorithms.credit.junction import CAREFUL, HOPEFUL, junctions_of
@@ -53,6 +54,14 @@ def test_each_signal_breeds_from_the_plan_in_which_it_did_best():
         Member(genome=[0, 12, 12, 0, 20, 30], objectives=[10], state={"costs": [9, 1]}),
     ]
     assert [list(greens) for greens in Centre(street(), members).greens()] == [[40, 10], [20, 30]]
+
+
+@given(st.lists(st.integers(0, 4), max_size=12), st.sampled_from([1.0, 1 + 2j]))
+def test_totals_are_the_weighted_sums_by_label(labels, unit):
+    rng, labels = np.random.default_rng(0), np.array(labels, dtype=np.intp)
+    weights, values = rng.random(len(labels)), rng.random((3, len(labels))) * unit
+    expected = (values * weights) @ (labels[:, None] == np.arange(5))
+    assert Totals(labels, weights, 5)(values) == pytest.approx(expected)
 
 
 def test_the_search_learns_what_theory_gets_wrong():

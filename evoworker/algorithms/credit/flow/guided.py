@@ -28,7 +28,7 @@ class FlowGuide(Guide):
 
     def plan(self, daring: Daring, sweeps: int = 1) -> tuple[list[float], Family]:
         slopes = self._response.drawn(self._rng, BOLDNESS * daring.boldness)
-        plan = self._mean if daring.settled else self._latest
+        plan = self._mean if daring.settled else self._last_parent
         plan, cycle = self._on_best_cycle(plan, self._cycle, daring, slopes)
         plan = self._best_shifted(self._on_own_cycles(plan, cycle, daring, slopes), daring, slopes)
         plan = descended(self._layout, self._response, slopes, plan, STEPS * sweeps, STRIDE * daring.greens)
@@ -36,7 +36,7 @@ class FlowGuide(Guide):
 
     def improved(self) -> list[float]:
         """The family's founder. From theory alone, it would lose against plans that have descended."""
-        plan, slopes = self._layout.fitted(self._latest, self._family.cycle), self._response.likeliest
+        plan, slopes = self._layout.fitted(self._last_parent, self._family.cycle), self._response.likeliest
         plan = descended(self._layout, self._response, slopes, plan, FOUNDER_STEPS, FOUNDER_STRIDE)
         return self._layout.genome(plan)
 
