@@ -107,7 +107,7 @@ class Approaches:
 
     def by_signal(self, costs: Floats) -> Floats:
         """For each signal, the sum over the approaches that it bears on."""
-        return self._by_signal(costs.take(self._touched, -1)).real
+        return self._by_signal(np.take(costs, self._touched, -1)).real
 
     def figures(self, plans: Plans) -> Floats:
         """For each plan and approach, the figures in the order of `PRIORS`."""

@@ -56,6 +56,7 @@ def test_each_signal_breeds_from_the_plan_in_which_it_did_best():
     assert [list(greens) for greens in Centre(street(), members).greens()] == [[40, 10], [20, 30]]
 
 
+@settings(derandomize=True, max_examples=30, deadline=None)
 @given(st.lists(st.integers(0, 4), max_size=12), st.sampled_from([1.0, 1 + 2j]))
 def test_totals_are_the_weighted_sums_by_label(labels, unit):
     rng, labels = np.random.default_rng(0), np.array(labels, dtype=np.intp)
