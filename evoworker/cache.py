@@ -1,4 +1,4 @@
-"""The only thing that a worker keeps between leases: its latest runs, with their files."""
+"""A worker's latest runs with their files, which it keeps between leases."""
 
 import logging
 import shutil

@@ -16,7 +16,7 @@ from evoworker.turn import Turn
 
 
 class Algorithm(BaseModel, ABC):
-    """A search method. Its fields are its settings; it keeps no state between turns and does no I/O."""
+    """A search method. Its fields are its settings; it does no I/O, and keeps nothing but caches."""
 
     model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False)
 

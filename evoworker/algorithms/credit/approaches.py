@@ -16,6 +16,8 @@ from evoworker.algorithms.credit.traffic import Indices, grouped, traffic_of
 from evoworker.spaces.base import Floats
 from evoworker.spaces.timing import TimingSpace
 
+#: Added to every vehicle's delay, so that the logarithm makes little of approaches that lose next to nothing.
+BASE_SECONDS = 3.0
 #: A queue this many free-flow seconds ahead holds an approach up about a third as much as one next to it.
 BLOCKING_SECONDS = 15
 #: The greens that get a figure of their own: of the approach's signal, and of the nearest ahead.
@@ -64,8 +66,7 @@ class Approaches:
     def __init__(self, space: TimingSpace) -> None:
         self._layout, self._traffic = layout_of(space), traffic_of(space)
         traffic, streams = self._traffic, self._traffic.streams
-        self.count = int(traffic.road.max()) + 1
-        self.vehicles = np.bincount(traffic.road, traffic.vehicles)
+        self.vehicles, self.count = traffic.road_vehicles, len(traffic.road_vehicles)
         self._people = np.zeros(self._layout.is_green.shape)
         for row, people in zip(self._people, traffic.pedestrians, strict=True):
             row[: len(people)] = people
@@ -115,7 +116,8 @@ class Approaches:
         durations, cycle = plans.durations.take(traffic.signal, 1), cycles.take(traffic.signal, 1)
         theory = [
             np.log(
-                self._mean(vehicle_delay(traffic, slice(None), _green(durations, *one) / cycle, cycle)) + 3
+                self._mean(vehicle_delay(traffic, slice(None), _green(durations, *one) / cycle, cycle))
+                + BASE_SECONDS
             )
             for one in self._theories
         ]
@@ -147,7 +149,8 @@ class Approaches:
         people, cycles = self._people[self._walked], plans.cycles[:, self._walked, None]
         waits = (cycles - plans.durations[:, self._walked]) ** 2 / (2 * cycles)
         figures = np.zeros((*waits.shape[:2], len(PRIORS)))
-        figures[..., :2] = np.log((waits * people).sum(axis=-1) / people.sum(axis=-1) + 3)[..., None]
+        mean_wait = (waits * people).sum(axis=-1) / people.sum(axis=-1)
+        figures[..., :2] = np.log(mean_wait + BASE_SECONDS)[..., None]
         figures[..., 2:3] = np.log(cycles)
         figures[..., -MOST_PHASES:] = shares[:, self._walked]
         return figures

@@ -14,6 +14,9 @@ from evoworker.spaces.timing import TimingSpace
 #: How much of the next signals' cost a signal answers for, in proportion to the traffic that it sends them.
 DOWNSTREAM_WEIGHT = 0.5
 ELITE_SHARE = 0.27
+#: A green at its bound stands for all that fell short of it, so it counts as this many seconds less.
+#: Else noise would only lengthen it.
+BELOW_BOUND = 0.4
 
 
 class Centre:
@@ -29,9 +32,8 @@ class Centre:
         self._angles = np.zeros(len(space.signals))
         for signal, (junction, block) in enumerate(zip(self._junctions, space.blocks, strict=True)):
             offsets, greens = genomes[:, block.start], genomes[:, block][:, 1:]
-            # A green at its bound stands for all that fell short of it. Else noise would only lengthen it.
             at_bound = greens <= junction.timing.min_greens
-            self._log_greens.append(weights[:, signal] @ np.log(greens - 0.4 * at_bound))
+            self._log_greens.append(weights[:, signal] @ np.log(greens - BELOW_BOUND * at_bound))
             turns = (offsets + junction.anchor(greens)) / (greens.sum(axis=1) + junction.timing.fixed_seconds)
             self._angles[signal] = np.angle(weights[:, signal] @ np.exp(2j * np.pi * turns))
         whole = _rank_weights(np.array([[member.fitness] for member in members]))[:, 0]

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from evoshared.runs import Member
+from evoworker.algorithms.credit.breeding import BELOW_BOUND
 from evoworker.algorithms.credit.family import Family, family_of
 from evoworker.algorithms.credit.groups import random_group
 from evoworker.algorithms.credit.plans import Plans, layout_of
@@ -68,9 +69,8 @@ class Guide:
         self._family = family_of(parents[-1])
         self._cycle = float(np.mean([family_of(member).cycle for member in parents]))
         plans = self._layout.plans(parents)
-        # A green at its bound stands for all that fell short of it. Else noise would only lengthen it.
         at_bound = (plans.durations <= self._layout.shortest) & self._layout.is_green
-        self._parents = Plans(plans.durations - 0.4 * at_bound, plans.angles, plans.rounds)
+        self._parents = Plans(plans.durations - BELOW_BOUND * at_bound, plans.angles, plans.rounds)
         self._mean = _mean(self._parents)
         self._last_parent = self._parents.pick(-1)
 

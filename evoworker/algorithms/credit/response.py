@@ -10,13 +10,11 @@ from collections.abc import Sequence
 import numpy as np
 
 from evoshared.runs import Member
-from evoworker.algorithms.credit.approaches import PRIORS, approaches_of
+from evoworker.algorithms.credit.approaches import BASE_SECONDS, PRIORS, approaches_of
 from evoworker.algorithms.credit.plans import Plans, layout_of
 from evoworker.spaces.base import Floats
 from evoworker.spaces.timing import TimingSpace
 
-#: Added to every vehicle's delay, so that the logarithm makes little of approaches that lose next to nothing.
-BASE_SECONDS = 3.0
 #: The noise in the logarithm of a delay that is assumed before any is seen, and how many plans that is worth.
 NOISE, NOISE_WORTH = 0.13, 5
 #: The number of waves, how far they may bend the logarithm together, and their frequency.

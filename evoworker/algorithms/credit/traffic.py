@@ -45,6 +45,7 @@ class Traffic:
         self.signal = np.array([movement.signal for movement in demand.movements], dtype=np.intp)
         self.vehicles = np.array([movement.vehicles for movement in demand.movements], dtype=float)
         self.road = np.array([movement.road for movement in demand.movements], dtype=np.intp)
+        self.road_vehicles = np.bincount(self.road, self.vehicles)
         self.lanes = np.array([len(movement.lanes) for movement in demand.movements], dtype=float)
         used = {(movement.road, lane) for movement in demand.movements for lane in movement.lanes}
         self.road_lanes = np.bincount(np.array([road for road, _ in used], dtype=np.intp)).astype(float)

@@ -25,7 +25,7 @@ FAVOUR = 8.0
 
 
 class Calibrated:
-    """A worker's latest fit. It only saves time: a worker that has none makes one from the recent plans."""
+    """A worker's latest fit, from which its next sets out. One that has none fits the recent plans anew."""
 
     def __init__(self, space: TimingSpace) -> None:
         self._layout, self._scene = layout_of(space), Scene(space)

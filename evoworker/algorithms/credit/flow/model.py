@@ -21,7 +21,7 @@ class Scene:
         self.traffic, self.begin, self.steps = traffic_of(space), space.demand.begin, model_steps(space)
         self.net, seconds = network_of(space.demand, self.traffic, MOST_WORK // self.steps)
         self.physics = Physics(self.net, seconds, self.traffic, layout_of(space).is_green.shape[1])
-        self.vehicles = np.bincount(self.traffic.road, self.traffic.vehicles)
+        self.vehicles = self.traffic.road_vehicles
         self.log, self.no_log = empty_log(self.net, self.steps), empty_log(self.net, 0)
 
 

@@ -53,7 +53,7 @@ def network_of(demand: Demand, traffic: Traffic, most_cells: int) -> tuple[Netwo
     cell_movement, paths = _cells(demand)
     if len(cell_movement) > most_cells:
         cell_movement, paths = np.arange(len(traffic.road)), [one.movements for one in demand.journeys]
-    cell_road, roads = traffic.road[cell_movement], int(traffic.road.max()) + 1
+    cell_road, roads = traffic.road[cell_movement], len(traffic.road_vehicles)
     passing, road_seconds = np.zeros(len(cell_movement)), np.zeros(roads)
     streams: dict[tuple[int, int], Floats] = defaultdict(lambda: np.zeros(2))
     for journey, path in zip(demand.journeys, paths, strict=True):
@@ -82,7 +82,7 @@ def network_of(demand: Demand, traffic: Traffic, most_cells: int) -> tuple[Netwo
         exiting / traffic.vehicles[exits // roads],
         *_shared_lanes(traffic),
     )
-    road_seconds /= np.bincount(traffic.road, traffic.vehicles)
+    road_seconds /= traffic.road_vehicles
     return network, Distances(seconds / vehicles, np.bincount(exit_of, seconds) / exiting, road_seconds)
 
 

@@ -5,9 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 
 from evoshared.runs import Member
+from evoworker.algorithms.credit.approaches import BASE_SECONDS
 from evoworker.algorithms.credit.flow.calibration import calibrated_for
 from evoworker.algorithms.credit.plans import Plans, layout_of
-from evoworker.algorithms.credit.response import BASE_SECONDS, LARGEST_LOGARITHM, Response
+from evoworker.algorithms.credit.response import LARGEST_LOGARITHM, Response
 from evoworker.spaces.base import Floats
 from evoworker.spaces.timing import TimingSpace
 
