@@ -110,13 +110,7 @@ def measure(
     if with_starts:
         with watch.timing("Starts from demand"):
             genomes = job.start_genomes()
-    with watch.timing("An evaluation: writing and parsing"):
-        outcome = job.signal_problem.evaluate(genomes[0], 0)
-    # One garbage collection takes as long as this, so it is repeated.
-    for _ in range(LAPS):
-        with watch.timing("The plan's output files"):
-            job.signal_problem.plan_xml(genomes[0])
-            job.plan_outputs(genomes[0])
+    outcome = time_plan(watch, job, genomes[0])
 
     choice, spec = Choice(name=job.default_algorithm), new_spec(job, RunOptions(evals=BUDGET))
     algorithm = load_algorithm(choice)
@@ -134,8 +128,20 @@ def measure(
             assignment.carry_out(loaded)
         with watch.timing("Returning a lease", pool_clock):
             client.return_lease(assignment.lease, assignment.result())
+        # These are short, so timings in a row would all fall into one slow spell of the machine.
+        if number % (LEASES // LAPS) == 0:
+            time_plan(watch, job, genomes[0])
     time_flow_model(watch, job.space, client.recent(run))
     return len(job.space.signals), watch.seconds()
+
+
+def time_plan(watch: Stopwatch, job: OptimizeJob, genome: Genome) -> Outcome:
+    with watch.timing("An evaluation: writing and parsing"):
+        outcome = job.signal_problem.evaluate(genome, 0)
+    with watch.timing("The plan's output files"):
+        job.signal_problem.plan_xml(genome)
+        job.plan_outputs(genome)
+    return outcome
 
 
 def time_flow_model(watch: Stopwatch, space: TimingSpace, members: list[Member]) -> None:
