@@ -66,28 +66,28 @@ class Approaches:
     def __init__(self, space: TimingSpace) -> None:
         self._layout, self._traffic = layout_of(space), traffic_of(space)
         traffic, streams = self._traffic, self._traffic.streams
-        self.vehicles, self.count = traffic.road_vehicles, len(traffic.road_vehicles)
+        self.count = len(traffic.road_vehicles)
         self._people = np.zeros(self._layout.is_green.shape)
         for row, people in zip(self._people, traffic.pedestrians, strict=True):
             row[: len(people)] = people
         self._walked = np.flatnonzero(self._people.any(axis=1))
         #: The vehicles on each road to a signal, and then the people at each signal where any cross.
-        self.users = np.concatenate([self.vehicles, self._people[self._walked].sum(axis=1)])
+        self.users = np.concatenate([traffic.road_vehicles, self._people[self._walked].sum(axis=1)])
         self.signal = np.zeros(self.count, dtype=np.intp)
         self.signal[traffic.road] = traffic.signal
         self._open, careful, wary = (self._service(space, theory) for theory in (HOPEFUL, CAREFUL, WARY))
         self._theories = [
             (one, np.maximum(one - np.roll(one, 1, axis=1), 0).sum(axis=1)) for one in (careful, wary)
         ]
-        self._mean = Totals(traffic.road, traffic.vehicles / self.vehicles[traffic.road], self.count)
+        self._mean = Totals(traffic.road, traffic.vehicles / traffic.road_vehicles[traffic.road], self.count)
 
         behind, ahead = traffic.road[streams.source], traffic.road[streams.target]
         self._sender, self._receiver = traffic.signal[streams.source], traffic.signal[streams.target]
-        share, main = streams.vehicles / self.vehicles[ahead], self._is_main(ahead)
+        share, main = streams.vehicles / traffic.road_vehicles[ahead], self._is_main(ahead)
         self._main, self._others, self._all = (
             Totals(ahead, share * one, self.count) for one in (main, ~main, 1)
         )
-        near = streams.vehicles / self.vehicles[behind] * np.exp(-streams.seconds / BLOCKING_SECONDS)
+        near = streams.vehicles / traffic.road_vehicles[behind] * np.exp(-streams.seconds / BLOCKING_SECONDS)
         self._ahead = Totals(behind, near, self.count)
         self._phases = np.argsort(~self._layout.is_green, axis=1, kind="stable")[:, :MOST_PHASES]
         #: The first two harmonics of the entering traffic, for each cycle that has come up.
@@ -122,7 +122,7 @@ class Approaches:
             for one in self._theories
         ]
         green = _green(durations, self._open, 0) / cycle
-        waves = self._waves(plans)
+        log_green, waves = np.log(green), self._waves(plans)
         leaving, passing = waves / green, 2 * waves.conj() / np.maximum(1 - green, 0.15)
         first, second = self._meetings(cycles, leaving, passing)
         entries = self._entries(cycle) * passing
@@ -136,8 +136,8 @@ class Approaches:
             *theory,
             np.log(cycles.take(self.signal, 1)),
             *(part for one in platoons for part in (one.real, one.imag)),
-            self._all(np.log(green).take(streams.source, 1)),
-            self._ahead(np.log(green).take(streams.target, 1)),
+            self._all(log_green.take(streams.source, 1)),
+            self._ahead(log_green.take(streams.target, 1)),
         ]
         shares = self._phase_shares(plans)
         shares_ahead = shares[..., :PHASES_AHEAD].take(self._nearest, 1) * self._nearness[:, None]
