@@ -10,6 +10,7 @@ import subprocess
 import sys
 from typing import Any
 
+from benchmarks.markdown import print_header, print_row
 from benchmarks.refereed import WORK, Case, command_line, referee, require_shared
 
 #: The most that a controller of 300 evaluations may score, as a share of the scenario's own plan.
@@ -45,7 +46,7 @@ def main() -> int:
         parser.error(f"unknown scenarios: {', '.join(unknown)}")
     require_shared()
 
-    print("| Scenario | Own plan | EvoPool | Ratio | Target | Unsafe | Met |\n|---|--:|--:|--:|--:|--:|---|")
+    print_header("Scenario", "Own plan", "EvoPool", "Ratio", "Target", "Unsafe", "Met")
     missed = False
     for case, target in TARGETS.items():
         if case.name in (options.scenarios or [case.name]):
@@ -54,8 +55,7 @@ def main() -> int:
             met = plan / own <= target and not scores["unsafe"]
             missed |= not met
             ratios = f"{plan / own:.3f}", f"{target:.3f}"
-            cells = case.name, own, plan, *ratios, len(scores["unsafe"]), "yes" if met else "NO"
-            print("|", " | ".join(map(str, cells)), "|", flush=True)
+            print_row(case.name, own, plan, *ratios, len(scores["unsafe"]), "yes" if met else "NO")
     return int(missed)
 
 

@@ -16,6 +16,7 @@ import tempfile
 from collections import deque
 from pathlib import Path
 
+from benchmarks.markdown import print_header, print_row
 from benchmarks.refereed import CASES, Case, referee_module, require_shared
 from benchmarks.surveyed import surveyed_job
 from evoworker.problems.signals.binary import sumo_home
@@ -83,15 +84,12 @@ def main() -> int:
         parser.error(f"unknown scenarios: {', '.join(unknown)}")
     require_shared()
     os.sched_setaffinity(0, {max(os.sched_getaffinity(0))})
-    print("| Scenario | Bare `sumo` (s) | Evaluation (s) | Ratio | Same delay |\n|---|--:|--:|--:|---|")
+    print_header("Scenario", "Bare `sumo` (s)", "Evaluation (s)", "Ratio", "Same delay")
     missed = False
     for name in options.scenarios:
         with tempfile.TemporaryDirectory() as scratch:
             bare, ours, same = measure(CASES[name], options.repeats, Path(scratch))
-        print(
-            f"| {name} | {bare:.2f} | {ours:.2f} | {ours / bare:.2f} | {'yes' if same else 'NO'} |",
-            flush=True,
-        )
+        print_row(name, f"{bare:.2f}", f"{ours:.2f}", f"{ours / bare:.2f}", "yes" if same else "NO")
         missed |= ours / bare > MOST_RATIO or not same
     return int(missed)
 

@@ -9,6 +9,7 @@ from pymoo.core.problem import Problem
 from pymoo.optimize import minimize
 
 from benchmarks.compared import compared
+from benchmarks.markdown import print_header, print_row
 from evopool.comparison.yardstick import Yardstick
 from evoworker.algorithms.ranking import crowding_distances
 from evoworker.problems.standard import FUNCTIONS, StandardFunction
@@ -59,9 +60,8 @@ def pymoo_hypervolumes(function: StandardFunction, yardstick: Yardstick, evals: 
 
 
 def fronts(names: list[str], evals: int, runs: int) -> bool:
-    columns = ["pymoo, last population", "pymoo, archive", *ALGORITHMS, "nsga2 / pymoo's better"]
     print("Hypervolume as a share of the true front's:")
-    print(f"| | {' | '.join(columns)} |\n|---|{'--:|' * len(columns)}")
+    print_header("", "pymoo, last population", "pymoo, archive", *ALGORITHMS, "nsga2 / pymoo's better")
     met = True
     for name in names:
         labels = ALGORITHMS if len(FUNCTIONS[name].box) >= MANY_VARIABLES else ALGORITHMS[:-1]
@@ -74,7 +74,7 @@ def fronts(names: list[str], evals: int, runs: int) -> bool:
         cells = [f"{volume / whole:.1%}" for volume in (*peer, *map(ours.get, labels))]
         cells += [""] * (len(ALGORITHMS) - len(labels))
         ratio = f"{ours['nsga2'] / peer.max():.1%}" if peer.max() else "none"
-        print(f"| {name.upper()} | {' | '.join(cells)} | {ratio} |", flush=True)
+        print_row(name.upper(), *cells, ratio)
         met &= ours["nsga2"] >= LEAST_RATIO * peer.max()
     return met
 

@@ -9,6 +9,7 @@ import sys
 from pathlib import Path
 
 from benchmarks.compared import compared, validated_points
+from benchmarks.markdown import print_header, print_row
 from benchmarks.refereed import WORK, Case, require_shared
 
 SCENARIOS = ("grid", "ingolstadt7", "front")
@@ -36,9 +37,10 @@ def default_leads(name: str, seconds: int, evals: int, runs: int) -> bool:
     print(
         f"\n{name}, {seconds} s, {runs} runs of {evals} evaluations. Its own plan's delay is {own:.1f} s.\n"
     )
-    print("| Algorithm | Mean delay (s) | Best | Worst | Wins | Losses |\n|---|---|---|---|---|---|")
+    print_header("Algorithm", "Mean delay (s)", "Best", "Worst", "Wins", "Losses")
     for row in result["table"]:
-        print("| `{algorithm}` | {mean:.1f} | {best:.1f} | {worst:.1f} | {wins} | {losses} |".format(**row))
+        delays = (f"{row[key]:.1f}" for key in ("mean", "best", "worst"))
+        print_row(f"`{row['algorithm']}`", *delays, row["wins"], row["losses"])
     means = {row["algorithm"]: row["mean"] for row in result["table"]}
     return bool(means.pop("credit") < min(means.values()))
 
@@ -47,11 +49,12 @@ def default_front_leads(runs: int) -> bool:
     require_shared()
     flags = "--objective", "delay,stops", "--algorithm", "credit,nsga2", "--evals", 200, "--runs", runs
     result = compared("front-200", Case("cologne8").config, *flags)
-    print("\n| Algorithm | Hypervolume | Least delay (s) | Fewest stops per km |\n|---|--:|--:|--:|")
+    print()
+    print_header("Algorithm", "Hypervolume", "Least delay (s)", "Fewest stops per km")
     means = {row["algorithm"]: row["mean"] for row in result["table"]}
     for algorithm, points in validated_points(result).items():
         delay, stops = map(min, zip(*points, strict=True))
-        print(f"| `{algorithm}` | {means[algorithm]:.2f} | {delay:.1f} | {stops:.2f} |")
+        print_row(f"`{algorithm}`", f"{means[algorithm]:.2f}", f"{delay:.1f}", f"{stops:.2f}")
     return bool(means["credit"] > means["nsga2"])
 
 

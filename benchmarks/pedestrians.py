@@ -11,6 +11,7 @@ import moocore
 import numpy as np
 
 from benchmarks.compared import compared, validated_points
+from benchmarks.markdown import print_header, print_row
 from benchmarks.refereed import WORK
 
 OUTFLOWS = ["--objective", "vehicle_outflow,pedestrian_outflow"]
@@ -33,13 +34,8 @@ def searched(out: Path, *arguments: object) -> dict:
     return json.loads((out / "result.json").read_text())
 
 
-def print_row(name: str, figures: dict) -> None:
-    print(
-        "|",
-        " | ".join([name, *(f"{figures[one]:.1f}" if one in figures else "" for one in COLUMNS)]),
-        "|",
-        flush=True,
-    )
+def print_figures(name: str, figures: dict) -> None:
+    print_row(name, *(f"{figures[one]:.1f}" if one in figures else "" for one in COLUMNS))
 
 
 def main() -> None:
@@ -68,24 +64,24 @@ def main() -> None:
         )
     budget = ["--evals", options.evals, "--seed", options.seed]
 
-    print("|", " | ".join(["Signals", *COLUMNS.values()]), "|\n|---|--:|--:|--:|--:|")
+    print_header("Signals", *COLUMNS.values())
     result = searched(folder / "greens", "optimize", config, *OUTFLOWS, *budget)
     for point in result["front"]:
-        print_row("Fixed plans", point)
+        print_figures("Fixed plans", point)
 
     # `optimize` would leave out every point that the grid's own plan beats.
     flags = "--encoding", "fca-dbscan", "--algorithm", "nsga2", "--runs", 1, *OUTFLOWS, *budget
     points = validated_points(compared(folder.name, config, *flags))["nsga2"]
     for vehicles, people in sorted(-moocore.filter_dominated(np.array(points)), key=tuple):
-        print_row("FCA-DBSCAN", {"vehicle_outflow": vehicles, "pedestrian_outflow": people})
+        print_figures("FCA-DBSCAN", {"vehicle_outflow": vehicles, "pedestrian_outflow": people})
 
     # Rules are evolved for one objective, the delay of all road users, and scored on the fronts' seeds.
     searched(folder / "control", "control", config, *budget)
     seeds = ",".join(map(str, result["baseline"]["seeds"]))
     plan = folder / "control" / "plan.add.xml"
     scored = json.loads(evopool("evaluate", config, plan, *OUTFLOWS, "--seeds", seeds, "--json"))
-    print_row("`evopool control`", scored["plan"])
-    print_row("The grid's own plan", scored["baseline"])
+    print_figures("`evopool control`", scored["plan"])
+    print_figures("The grid's own plan", scored["baseline"])
 
 
 if __name__ == "__main__":

@@ -14,6 +14,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from benchmarks.markdown import print_header, print_row
 from benchmarks.refereed import SHARED, WORK
 
 DATA, RUNS = SHARED / "regression", WORK / "regression"
@@ -64,5 +65,6 @@ def measured(key: tuple[object, ...], measure: Callable[[], dict[str, Any]]) -> 
 
 
 def print_table(header: list[str], rows: list[list[object]]) -> None:
-    for row in (header, ["---"] * len(header), *rows):
-        print("|", " | ".join(f"{cell:.3g}" if isinstance(cell, float) else str(cell) for cell in row), "|")
+    print_header(*header)
+    for row in rows:
+        print_row(*(f"{cell:.3g}" if isinstance(cell, float) else cell for cell in row))

@@ -11,6 +11,7 @@ import subprocess
 import sys
 import time
 
+from benchmarks.markdown import print_header, print_row
 from benchmarks.refereed import WORK, Case, command_line, require_shared
 from evopool.driver import connect
 from evopool.out_folder import OutFolder
@@ -48,12 +49,9 @@ def main() -> int:
 
     megabytes = len(page.encode()) / 1e6
     met = megabytes < MOST_MEGABYTES and seconds < MOST_SECONDS
-    print(
-        "| Scenario | Signals | Figures | MB | Seconds | CPU seconds | Met |\n|---|--:|--:|--:|--:|--:|---|"
-    )
+    print_header("Scenario", "Signals", "Figures", "MB", "Seconds", "CPU seconds", "Met")
     measured = (f"{value:.2f}" for value in (megabytes, seconds, cpu_seconds))
-    cells = case.name, len(result["signals"]), page.count("<svg"), *measured, "yes" if met else "NO"
-    print("|", " | ".join(map(str, cells)), "|")
+    print_row(case.name, len(result["signals"]), page.count("<svg"), *measured, "yes" if met else "NO")
     return int(not met)
 
 

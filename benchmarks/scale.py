@@ -20,6 +20,7 @@ from pathlib import Path
 import numpy as np
 import sumolib
 
+from benchmarks.markdown import print_header, print_row
 from evopool.options import RunOptions
 from evopool.signals.optimize import OptimizeJob
 from evopool.specs import new_spec
@@ -196,11 +197,10 @@ def main() -> int:
     powers = {
         stage: math.log(sizes[more][stage] / sizes[fewer][stage], more / fewer) for stage in sizes[more]
     }
-    print("| CPU time, ms |", " | ".join(f"{signals:,} signals" for signals in sizes), "| Power |")
-    print("|---|" + "--:|" * (len(sizes) + 1))
+    print_header("CPU time, ms", *(f"{signals:,} signals" for signals in sizes), "Power")
     for stage, power in powers.items():
         cells = (f"{1000 * seconds[stage]:,.0f}" for seconds in sizes.values())
-        print(f"| {stage} | {' | '.join(cells)} | {power:.2f} |")
+        print_row(stage, *cells, f"{power:.2f}")
     return int(max(powers.values()) > MOST_POWER)
 
 

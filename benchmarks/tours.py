@@ -20,6 +20,7 @@ from typing import Any
 import moocore
 import numpy as np
 
+from benchmarks.markdown import print_header, print_row
 from benchmarks.refereed import SHARED, WORK
 from evopool.tours.reading import read_instances
 from tests.support.tours import scattered, tsplib_text
@@ -71,12 +72,8 @@ def public(*names: str) -> list[Path]:
     return [TSPLIB / f"{name}.tsp" for name in names]
 
 
-def row(*cells: object) -> None:
-    print("|", " | ".join(map(str, cells)), "|", flush=True)
-
-
 def thesis(options: argparse.Namespace) -> bool:
-    row("Instance", "Published gap", "Mean gap", "Worst", "Mean generations")
+    print_header("Instance", "Published gap", "Mean gap", "Worst", "Mean generations")
     met = True
     for name, (cities, published) in PUBLISHED.items():
         members = 5 * cities
@@ -84,13 +81,15 @@ def thesis(options: argparse.Namespace) -> bool:
         results = [toured(public(name), **flags, seed=seed) for seed in range(options.runs or 5)]
         theirs, *gaps = (value / OPTIMA[name] - 1 for value in [published, *(r["length"] for r in results)])
         generations = fmean((result["evaluations"] / members - 1) / 2 for result in results)
-        row(name, f"{theirs:.2%}", f"{fmean(gaps):.2%}", f"{max(gaps):.2%}", round(generations))
+        print_row(name, f"{theirs:.2%}", f"{fmean(gaps):.2%}", f"{max(gaps):.2%}", round(generations))
         met &= fmean(gaps) <= theirs + MOST_POINTS_BEHIND
     return met
 
 
 def default(options: argparse.Namespace) -> bool:
-    row("Instance", "Optimum", "Worst length", "Gap", "Lower bound", "Evaluations", "Seconds", "CPU seconds")
+    print_header(
+        "Instance", "Optimum", "Worst length", "Gap", "Lower bound", "Evaluations", "Seconds", "CPU seconds"
+    )
     met = True
     for name, optimum in OPTIMA.items():
         results = [
@@ -101,7 +100,7 @@ def default(options: argparse.Namespace) -> bool:
             worst["length"] / optimum - 1,
             (round(worst[k]) for k in ("evaluations", "seconds", "cpu")),
         )
-        row(name, optimum, worst["length"], f"{gap:.2%}", worst["lower_bound"], *effort)
+        print_row(name, optimum, worst["length"], f"{gap:.2%}", worst["lower_bound"], *effort)
         met &= worst["lower_bound"] <= optimum and 0 <= gap <= MOST_GAP
     return met
 
@@ -114,7 +113,7 @@ def front(options: argparse.Namespace) -> bool:
     # The mean lengths of a random tour.
     reference = [table.sum() / (len(table) - 1) for table in costs]
     print(f"Hypervolumes in units of 1e10, from {reference[0]:.0f}, {reference[1]:.0f}")
-    row(
+    print_header(
         "Seed",
         "Algorithm",
         "Evaluations",
@@ -140,7 +139,7 @@ def front(options: argparse.Namespace) -> bool:
             at_time = next(step for step in steps if step.seconds >= result["cpu"])
             volumes = [f"{v / 1e10:.3f}" for v in (volume, at_evaluations.hypervolume, at_time.hypervolume)]
             effort = result["evaluations"], round(result["cpu"], 1), len(result["front"])
-            row(seed, name, *effort, *volumes[:2], f"{volumes[2]} ({at_time.evaluations} evaluations)")
+            print_row(seed, name, *effort, *volumes[:2], f"{volumes[2]} ({at_time.evaluations} evaluations)")
             met &= volume > max(at_evaluations.hypervolume, at_time.hypervolume)
     return met
 
@@ -161,27 +160,29 @@ def search_cost(name: str, size: int) -> tuple[float, float]:
 
 def scaling(options: argparse.Namespace) -> bool:
     """Ten times the cities have a hundred times the distances."""
-    row("Algorithm", "Cities", "CPU seconds", "Ratio", "Added MB", "As tables of costs")
+    print_header("Algorithm", "Cities", "CPU seconds", "Ratio", "Added MB", "As tables of costs")
     met = True
     for name, (objectives, size, _, _) in SCALED.items():
         with ProcessPoolExecutor(1, max_tasks_per_child=1) as fresh:
             (short, _), (long, megabytes) = fresh.map(search_cost, [name] * 2, [size // 10, size])
         tables = megabytes / (objectives * 8e-6 * size**2)
         seconds = f"{short:.2f}, {long:.2f}"
-        row(name, f"{size // 10}, {size}", seconds, round(long / short), round(megabytes), f"{tables:.1f}")
+        print_row(
+            name, f"{size // 10}, {size}", seconds, round(long / short), round(megabytes), f"{tables:.1f}"
+        )
         met &= long <= 100 * short
     return met
 
 
 def large(options: argparse.Namespace) -> bool:
     """The whole command on random cities. The optimum is unknown, so the gap is to the lower bound."""
-    row("Cities", "Evaluations", "Above the bound", "Seconds", "CPU seconds", "Largest process, MB")
+    print_header("Cities", "Evaluations", "Above the bound", "Seconds", "CPU seconds", "Largest process, MB")
     for size in (2_000, 5_000):
         file = RUNS / f"random{size}.tsp"
         file.write_text(tsplib_text(np.random.default_rng(0).integers(10**6, size=(size, 2)).tolist()))
         result = toured([file], evals=40, workers=1)
         gap = f"{result['length'] / result['lower_bound'] - 1:.2%}"
-        row(
+        print_row(
             size, result["evaluations"], gap, *(round(result[key]) for key in ("seconds", "cpu", "megabytes"))
         )
     return True

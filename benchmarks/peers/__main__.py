@@ -9,12 +9,13 @@ from concurrent.futures import ProcessPoolExecutor
 from multiprocessing import get_context
 from pathlib import Path
 
+from benchmarks.markdown import table
 from benchmarks.peers.libraries import LIBRARIES
 from benchmarks.peers.plot import write_plot
 from benchmarks.peers.records import RESULTS, Records, record_path
 from benchmarks.peers.running import run, work_folder
 from benchmarks.peers.schedule import CONTESTS, METHODS, Entry, entries
-from benchmarks.peers.tables import MISSED, TABLES, markdown, with_tables
+from benchmarks.peers.tables import MISSED, TABLES, with_tables
 from benchmarks.refereed import require_shared
 from evopool.signals.budget import LEAST_EVALS
 from evoshared.processes import tied_to_parent
@@ -76,8 +77,8 @@ def publish(results: Path) -> bool:
             page.write_text(with_tables(page.read_text(encoding="utf-8"), records), encoding="utf-8")
         write_plot(records, ROOT / "docs" / "images" / "benchmarks.svg")
     tables = [list(rows(records)) for rows in TABLES.values()]
-    print("", *map(markdown, tables), sep="\n\n")
-    return any(MISSED in row for table in tables for row in table)
+    print("", *map(table, tables), sep="\n\n")
+    return any(MISSED in row for rows in tables for row in rows)
 
 
 def main() -> int:

@@ -1,8 +1,9 @@
 """The tables of the benchmarks' page and the README. No verdict is given until all its runs are in."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
+from benchmarks.markdown import Row, table
 from benchmarks.peers.records import Records, Standing
 from benchmarks.peers.schedule import (
     CONTESTS,
@@ -26,8 +27,6 @@ _HEADLINES = {
     "paris": "Paris, 70 signals: the fitness f of Segredo et al.",
     "berlin": "Berlin, 97 signals: f",
 }
-
-Row = Sequence[str]
 
 
 def headline_rows(records: Records) -> Iterator[Row]:
@@ -96,14 +95,9 @@ def with_tables(page: str, records: Records) -> str:
     """The page, with each table written anew between <!-- NAME --> and <!-- end -->."""
 
     def filled(marked: re.Match[str]) -> str:
-        return f"<!-- {marked[1]} -->\n\n{markdown(list(TABLES[marked[1]](records)))}\n\n<!-- end -->"
+        return f"<!-- {marked[1]} -->\n\n{table(list(TABLES[marked[1]](records)))}\n\n<!-- end -->"
 
     return re.sub(rf"<!-- ({'|'.join(TABLES)}) -->.*?<!-- end -->", filled, page, flags=re.DOTALL)
-
-
-def markdown(rows: Sequence[Row]) -> str:
-    head, *body = (f"| {' | '.join(row)} |" for row in rows)
-    return "\n".join([head, "|---|" + "--:|" * (len(rows[0]) - 1), *body])
 
 
 def label(scenario: str) -> str:
