@@ -33,7 +33,7 @@ HALF_SPEED_CLOCK = "const now = performance.now.bind(performance); performance.n
 
 
 class Bench:
-    def __init__(self, stack, folder):
+    def __init__(self, stack: ExitStack, folder: Path) -> None:
         redis = stack.enter_context(RedisServer(folder))
         store = stack.enter_context(StoreServer(folder, redis.url))
         self._client = stack.enter_context(StoreClient(store.url))
@@ -52,7 +52,7 @@ class Bench:
         }
         stack.callback(self._let_browser_run, True)
 
-    def _start_run(self):
+    def _start_run(self) -> str:
         settings = {
             "function": f"{logged_objective.__name__}:laborious_pair",
             "variables": [{"low": -1, "high": 1}] * 5,
@@ -62,7 +62,7 @@ class Bench:
         shape = pool_shape(8 * available_cores(), 2, random_copies=8)
         return start_run(self._client, shape, "nsga2", budget=10**6, **spec)
 
-    def _open_page(self):
+    def _open_page(self) -> None:
         self._page.add_init_script(HALF_SPEED_CLOCK)
         self._page.goto(self._client.url)
         self._page.locator("#front-chart .point").first.wait_for()
@@ -71,12 +71,12 @@ class Bench:
             "performance.clearResourceTimings(); performance.setResourceTimingBufferSize(1e5)"
         )
 
-    def _let_browser_run(self, running):
+    def _let_browser_run(self, running: bool) -> None:
         for process in self._parts["browser"]:
             with suppress(psutil.NoSuchProcess):
                 process.resume() if running else process.suspend()
 
-    def _cpu_seconds(self):
+    def _cpu_seconds(self) -> Counter[str]:
         used = Counter()
         for part, processes in self._parts.items():
             for process in processes:
@@ -84,7 +84,7 @@ class Bench:
                     used[part] += sum(process.cpu_times()[:2])
         return used
 
-    def alternate(self, pairs):
+    def alternate(self, pairs: int) -> tuple[np.ndarray, Counter[str]]:
         """The times between the turns, of which the first has no page, and each part's extra CPU seconds."""
         times, extra = [], Counter()
         for turn in range(2 * pairs):
@@ -95,11 +95,11 @@ class Bench:
             (extra.update if watched else extra.subtract)(self._cpu_seconds() - before)
         return np.array([*times, time.monotonic()]), extra
 
-    def requests(self, route):
+    def requests(self, route: str) -> int:
         names = self._page.evaluate("performance.getEntriesByType('resource').map(entry => entry.name)")
         return sum(f"/{route}?" in name for name in names)
 
-    def rates(self, times):
+    def rates(self, times: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """For each turn, the evaluations and their CPU seconds, per second. One on a border is shared out."""
         time.sleep(1)
         run = self._client.stop_run(self._run)
@@ -109,7 +109,7 @@ class Bench:
         return np.diff(done.sum(axis=1)) / np.diff(times), np.diff(done @ cpu) / np.diff(times)
 
 
-def report_loss(title, rates):
+def report_loss(title: str, rates: np.ndarray) -> tuple[float, float]:
     """Prints how much longer the same amount takes with the page, and gives the 95% interval."""
     losses = rates[::2] / rates[1::2] - 1
     low, high = stats.t.interval(0.95, len(losses) - 1, losses.mean(), stats.sem(losses))
@@ -117,14 +117,15 @@ def report_loss(title, rates):
     return low, high
 
 
-def main():
+def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--pairs", type=int, default=28, help=f"of turns, each of {TURN_SECONDS} s")
     pairs = parser.parse_args().pairs
     if pairs < 4:
         parser.error("--pairs must be at least 4, for the charts to be drawn.")
     if not find_chromium():
-        return print("Skipped: there is no chromium on PATH.")
+        print("Skipped: there is no chromium on PATH.")
+        return 0
     with tempfile.TemporaryDirectory() as folder, ExitStack() as stack:
         bench = Bench(stack, Path(folder))
         times, extra = bench.alternate(pairs)

@@ -2,19 +2,27 @@
 
 import json
 from collections import Counter, defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from evoshared.runs import Member, Run
 
 REFUSED = "refused"
 
+Json = dict[str, Any]
+#: An acknowledged return: its lease, its work and its receipt.
+Committed = tuple[Json, Json, int]
+
 
 class Ledger:
-    def __init__(self):
+    def __init__(self) -> None:
         self.leases = {}
         self.returns = {}
         #: Every different answer that a lease's returns got: a receipt's count, or REFUSED.
         self.answers = defaultdict(set)
         self.violations = []
 
-    def note_answer(self, lease, status, body):
+    def note_answer(self, lease: str, status: int, body: bytes) -> None:
         if status == 200:
             self.answers[lease].add(json.loads(body)["evaluations"])
         elif status == 409:
@@ -22,12 +30,11 @@ class Ledger:
         elif status != 503:
             self.violations.append(f"the return of lease {lease} got {status}: {body}")
 
-    def in_doubt(self):
+    def in_doubt(self) -> list[str]:
         """The leases whose return was sent, and never answered."""
         return [lease for lease in self.returns if not self.answers[lease]]
 
-    def committed(self, run):
-        """Each acknowledged return of a run: its lease, its work and its receipt."""
+    def committed(self, run: str) -> list[Committed]:
         return [
             (self.leases[lease], json.loads(self.returns[lease]), count)
             for lease, answers in self.answers.items()
@@ -35,7 +42,7 @@ class Ledger:
             if self.leases[lease]["run"] == run
         ]
 
-    def audit(self, run, members):
+    def audit(self, run: Run, members: Sequence[Member]) -> None:
         committed = self.committed(run.id)
         # A receipt counts the run's evaluations just after its own, so each one has its own number.
         numbers = [n for _, work, count in committed for n in range(count - work["evaluations"], count)]
@@ -54,7 +61,7 @@ class Ledger:
         self.violations += [f"run {run.id}: {fault}" for fault, holds in checks.items() if not holds]
 
 
-def _replayed(population, committed):
+def _replayed(population: int, committed: Sequence[Committed]) -> Counter[str]:
     """The genomes that the pool must hold. One that was replaced twice comes out negative."""
     genomes = Counter({"null": population})
     for lease, work, _ in committed:

@@ -4,20 +4,25 @@ import http.client
 import json
 import threading
 from collections import defaultdict, deque
+from collections.abc import Callable
 from contextlib import closing, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
+from typing import Self
 
-from benchmarks.fault_ledger import REFUSED, Ledger
+from benchmarks.fault_ledger import REFUSED, Json, Ledger
 from tests.support.processes import wait_for
 
 DROPPED_LEASE, DROPPED_RECEIPT = "dropped reply with a lease", "dropped reply with a receipt"
 REPEATED_RETURN, LATE_RETURN = "repeated return", "late return"
 
+#: The store's status and body.
+Answer = tuple[int, bytes]
+
 
 class Proxy(ThreadingHTTPServer):
     request_queue_size = 64
 
-    def __init__(self, store_port, is_out):
+    def __init__(self, store_port: int, is_out: Callable[[Json], bool]) -> None:
         """`is_out(lease)` says whether the store still holds a lease open."""
         super().__init__(("127.0.0.1", 0), _Handler)
         self.url = f"http://127.0.0.1:{self.server_port}"
@@ -26,22 +31,22 @@ class Proxy(ThreadingHTTPServer):
         self._is_out = is_out
         self._wanted = defaultdict(deque)
 
-    def __enter__(self):
+    def __enter__(self) -> Self:
         threading.Thread(target=self.serve_forever, args=[0.05], daemon=True).start()
         return self
 
-    def __exit__(self, *_):
+    def __exit__(self, *_: object) -> None:
         self.shutdown()
         self.server_close()
 
-    def spoil(self, fault):
+    def spoil(self, fault: str) -> None:
         """Returns once the fault has hit a real exchange."""
         done = threading.Event()
         self._wanted[fault].append(done)
         wait_for(done.is_set)
 
-    def relay(self, method, path, body):
-        """The store's status and body, or None to hang up on the worker."""
+    def relay(self, method: str, path: str, body: bytes) -> Answer | None:
+        """None means to hang up on the worker."""
         if path.endswith("/return"):
             return self._relay_return(path.split("/")[-2], body)
         answer = self._forward(method, path, body)
@@ -51,10 +56,10 @@ class Proxy(ThreadingHTTPServer):
                 return done.set()
         return answer
 
-    def return_until_answered(self, lease):
+    def return_until_answered(self, lease: str) -> Answer:
         return wait_for(lambda: (answer := self._send_return(lease)) and answer[0] != 503 and answer)
 
-    def _relay_return(self, lease, body):
+    def _relay_return(self, lease: str, body: bytes) -> Answer | None:
         first = lease not in self.ledger.returns
         self.ledger.returns[lease] = body
         if first and (done := self._claim(LATE_RETURN)):
@@ -73,17 +78,17 @@ class Proxy(ThreadingHTTPServer):
                 done.set()
         return answer
 
-    def _send_return(self, lease):
+    def _send_return(self, lease: str) -> Answer | None:
         path = f"/v1/runs/{self.ledger.leases[lease]['run']}/leases/{lease}/return"
         if answer := self._forward("POST", path, self.ledger.returns[lease]):
             self.ledger.note_answer(lease, *answer)
         return answer
 
-    def _claim(self, fault):
+    def _claim(self, fault: str) -> threading.Event | None:
         with suppress(IndexError):
             return self._wanted[fault].popleft()
 
-    def _forward(self, method, path, body):
+    def _forward(self, method: str, path: str, body: bytes) -> Answer | None:
         with (
             suppress(OSError, http.client.HTTPException),
             closing(http.client.HTTPConnection("127.0.0.1", self._store_port, timeout=60)) as connection,
@@ -97,11 +102,11 @@ class _Handler(BaseHTTPRequestHandler):
     protocol_version = "HTTP/1.1"
     disable_nagle_algorithm = True
 
-    def handle(self):
+    def handle(self) -> None:
         with suppress(ConnectionError):
             super().handle()
 
-    def do_POST(self):
+    def do_POST(self) -> None:
         length = int(self.headers.get("Content-Length", 0))
         body = self.rfile.read(length)
         # A worker may be killed halfway through a request.

@@ -12,13 +12,15 @@ from collections import Counter
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from pathlib import Path
+from subprocess import Popen
 
 import psutil
 from redis import RedisError
 
-from benchmarks.fault_ledger import REFUSED
+from benchmarks.fault_ledger import REFUSED, Json
 from benchmarks.fault_proxy import DROPPED_LEASE, DROPPED_RECEIPT, LATE_RETURN, REPEATED_RETURN, Proxy
 from evoshared.client import StoreClient
+from evoshared.runs import Run
 from tests.support.cluster import RedisServer, StoreServer, worker_process, working
 from tests.support.processes import wait_for
 from tests.support.runs import placed_slots, pool_shape, start_run
@@ -32,11 +34,13 @@ WORKERS, POPULATION, BUDGET, LEASE_SECONDS, FAULTS_AT_ONCE = 4, 16, 60, 1, 2
 
 
 class Saboteur:
-    def __init__(self, client, redis, store, crew, proxy):
+    def __init__(
+        self, client: StoreClient, redis: RedisServer, store: StoreServer, crew: Popen[bytes], proxy: Proxy
+    ) -> None:
         self._client, self._crew, self._proxy = client, crew, proxy
         self._servers = {KILL_STORE: (store, threading.Lock()), KILL_REDIS: (redis, threading.Lock())}
 
-    def strike(self, fault, rng):
+    def strike(self, fault: str, rng: random.Random) -> str:
         # A fault in a cluster that is still down would show nothing.
         returns = len(self._proxy.ledger.answers)
         wait_for(lambda: len(self._proxy.ledger.answers) > returns)
@@ -51,7 +55,7 @@ class Saboteur:
             self._proxy.spoil(fault)
         return fault
 
-    def _strike_busy_worker(self, fault, rng):
+    def _strike_busy_worker(self, fault: str, rng: random.Random) -> bool:
         busy = [worker for worker in self._client.workers() if worker.state == "busy"]
         if not busy or not (process := worker_process(self._crew, worker := rng.choice(busy))):
             return False
@@ -64,17 +68,18 @@ class Saboteur:
             wait_for(lambda: all(one.worker != worker.id for one in self._client.leases(worker.run)))
             process.resume()
             return True
+        return False
 
 
 class Runs:
     """One run under each rule, with a budget so small that many end amid the faults."""
 
-    def __init__(self, client, redis, violations):
+    def __init__(self, client: StoreClient, redis: RedisServer, violations: list[str]) -> None:
         self._client, self._redis, self._violations = client, redis, violations
         self._current = {}
         self.all = []
 
-    def tend(self, renew):
+    def tend(self, renew: bool) -> bool:
         """Check each run as it stands, and say whether any is still going."""
         for rule in RULES:
             if renew and rule not in self._current:
@@ -86,7 +91,7 @@ class Runs:
                 del self._current[rule]
         return bool(self._current)
 
-    def _start(self, rule):
+    def _start(self, rule: str) -> str:
         run = f"{rule}-{len(self.all)}"
         self.all.append(run)
         shape = pool_shape(
@@ -101,7 +106,7 @@ class Runs:
         spec = {"id": run, "function": "nap", "seed": len(self.all), "lease_seconds": LEASE_SECONDS}
         return start_run(self._client, shape, budget=BUDGET, **spec)
 
-    def _check(self, run):
+    def _check(self, run: Run) -> None:
         if run.evaluations + run.evaluations_on_lease > run.budget:
             self._violations.append(f"run {run.id}: the budget was passed")
         with suppress(RedisError):
@@ -109,7 +114,7 @@ class Runs:
                 self._violations.append(f"run {run.id}: a slot is in no place, or in two")
 
 
-def run_faults(folder, each, seed, redis_binary=None):
+def run_faults(folder: Path, each: int, seed: int, redis_binary: str | None = None) -> Json:
     rng = random.Random(seed)
     schedule = [
         (fault, random.Random(rng.random())) for fault in rng.sample(FAULTS * each, len(FAULTS) * each)
@@ -135,7 +140,7 @@ def run_faults(folder, each, seed, redis_binary=None):
         return {"faults": Counter(strike.result() for strike in strikes)} | _audit(client, proxy, runs.all)
 
 
-def _audit(client, proxy, runs):
+def _audit(client: StoreClient, proxy: Proxy, runs: list[str]) -> Json:
     ledger = proxy.ledger
     # Its worker died before any answer came, so only the store can say whether it was committed.
     for lease in ledger.in_doubt():

@@ -31,7 +31,7 @@ class PymooProblem(Problem):
         self._values = function.values
         self.seen: list[np.ndarray] = []
 
-    def _evaluate(self, x, out, *args, **kwargs):
+    def _evaluate(self, x: np.ndarray, out: dict[str, np.ndarray], *args: object, **kwargs: object) -> None:
         out["F"] = np.column_stack(self._values(x.T))
         self.seen.append(out["F"])
 

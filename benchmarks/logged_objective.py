@@ -4,10 +4,12 @@ import os
 import time
 from pathlib import Path
 
+import numpy as np
+
 LOG_VARIABLE = "BENCHMARK_EVALUATIONS_LOG"
 
 
-def laborious_pair(x):
+def laborious_pair(x: np.ndarray) -> tuple[float, float]:
     """Two objectives, for about a tenth of a second of one core."""
     began, cpu = time.monotonic(), time.thread_time()
     sum(number * number for number in range(2_000_000))

@@ -5,13 +5,15 @@ import json
 import os
 import tempfile
 import time
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from pathlib import Path
 from statistics import median
+from typing import Any
 
 from evoshared import limits
 from evoshared.client import StoreClient
-from evoshared.runs import Choice, Search
+from evoshared.runs import Choice, PoolShape, Search
 from evoworker.algorithms import load_algorithm
 from evoworker.cache import LoadedRun
 from evoworker.problems import load_problem
@@ -23,9 +25,12 @@ from tests.support.runs import evolved, pool_shape, run_spec, start_run, take
 
 ROUNDS = 3
 
+#: What a part measured, and under "met" its verdict.
+Figures = dict[str | int, Any]
+
 
 @contextmanager
-def cluster(folder, durable=True):
+def cluster(folder: Path, durable: bool = True) -> Iterator[tuple[RedisServer, StoreClient]]:
     with (
         RedisServer(folder / "redis", durable=durable) as redis,
         StoreServer(folder / "store", redis.url) as store,
@@ -35,18 +40,18 @@ def cluster(folder, durable=True):
 
 
 @contextmanager
-def ready_workers(folder, client, count):
+def ready_workers(folder: Path, client: StoreClient, count: int) -> Iterator[None]:
     with working(folder / "workers.log", client.url, count):
         wait_for(lambda: len(client.workers()) == count, 300)
         yield
 
 
-def default_shape(budget, workers, genes=2):
+def default_shape(budget: int, workers: int, genes: int = 2) -> PoolShape:
     space = FunctionSettings.model_validate(run_spec(genes=genes).problem.settings).space()
     return load_algorithm(Choice(name="de")).shape(space, budget, workers)
 
 
-def seconds_to_finish(client, shape, **spec):
+def seconds_to_finish(client: StoreClient, shape: PoolShape, **spec: object) -> float:
     began = time.perf_counter()
     run = client.run(start_run(client, shape, **spec))
     while run.state == "searching":
@@ -57,14 +62,14 @@ def seconds_to_finish(client, shape, **spec):
     return time.perf_counter() - began
 
 
-def round_trip_ms(client, run):
+def round_trip_ms(client: StoreClient, run: str) -> float:
     began = time.perf_counter()
     lease = take(client, run, worker="bare")
     client.return_lease(lease, evolved(lease))
     return 1000 * (time.perf_counter() - began)
 
 
-def optuna_ms(redis_url, trials):
+def optuna_ms(redis_url: str, trials: int) -> float:
     """With the random sampler, Optuna's cheapest, so that nearly all its time is the journal's."""
     import optuna
     from optuna.storages.journal import JournalRedisBackend, JournalStorage
@@ -77,7 +82,7 @@ def optuna_ms(redis_url, trials):
     return 1000 * (time.perf_counter() - began) / trials
 
 
-def speed(folder, evaluations=500):
+def speed(folder: Path, evaluations: int = 500) -> Figures:
     """Milliseconds per evaluation of a free objective, with one worker."""
     shapes = {"evopool": default_shape(evaluations, 1), "evopool, a lease each": pool_shape(sample=1)}
     with cluster(folder) as (redis, client), RedisServer(folder / "volatile", durable=False) as volatile:
@@ -98,7 +103,7 @@ def speed(folder, evaluations=500):
     return figures | {"ratio to the faster optuna": ratio, "met": ratio <= 1 / 3}
 
 
-def busy(folder, workers=64, each=30):
+def busy(folder: Path, workers: int = 64, each: int = 30) -> Figures:
     """The share of their time that workers spend in a 1 s objective, from a run's start to its end."""
     budget = workers * each
     with cluster(folder) as (_, client), ready_workers(folder, client, workers):
@@ -108,14 +113,14 @@ def busy(folder, workers=64, each=30):
     return {"seconds": seconds, "busy": each / seconds, "met": each / seconds >= 0.9}
 
 
-def loaded_run(folder, name, shape):
+def loaded_run(folder: Path, name: str, shape: PoolShape) -> LoadedRun:
     allow_modules([OBJECTIVES])
     spec = run_spec(genes=10, id=name, budget=10**9)
     search = Search(algorithm=Choice(name="de"), shape=shape)
     return LoadedRun(0, spec, search, load_problem(spec.problem, {}, folder))
 
 
-def memory(folder):
+def memory(folder: Path) -> Figures:
     """Redis's bytes when the history first fills, and after ten times as many evaluations."""
     figures = {rule: _memory_growth(folder, rule) for rule in ("none", "regroup", "wait")}
     worst = max(
@@ -124,13 +129,13 @@ def memory(folder):
     return figures | {"largest growth": worst - 1, "met": worst < 1.1}
 
 
-def _memory_growth(folder, rule):
+def _memory_growth(folder: Path, rule: str) -> dict[str, tuple[int, int]]:
     shape = pool_shape(100, 4, random_copies=4, species=rule, most_species=16, most_evaluations=4)
     loaded = loaded_run(folder, rule, shape)
     with RedisServer(folder / rule, durable=False) as redis:
         held = redis.connection
 
-        def measure(until):
+        def measure(until: Callable[[int], bool]) -> tuple[int, int, int]:
             run = work_inline(redis.url, loaded, until)
             keys = sum(held.memory_usage(key, samples=0) for key in held.scan_iter())
             return run.evaluations, keys, held.info("memory")["used_memory"]
@@ -140,7 +145,7 @@ def _memory_growth(folder, rule):
     return dict(zip(("evaluations", "keys", "server"), zip(first, last, strict=True), strict=True))
 
 
-def population(folder, sizes=(100, 1_000, 10_000, 100_000)):
+def population(folder: Path, sizes: Sequence[int] = (100, 1_000, 10_000, 100_000)) -> Figures:
     """Milliseconds to take and return 20 members with 20 copies, once every member has been evaluated."""
     with cluster(folder, durable=False) as (redis, client):
         for size in sizes:
@@ -161,7 +166,7 @@ def population(folder, sizes=(100, 1_000, 10_000, 100_000)):
     return figures | {"largest to smallest": ratio, "met": ratio < 1.2}
 
 
-def city(folder, megabytes=500, genes=5_000):
+def city(folder: Path, megabytes: int = 500, genes: int = 5_000) -> Figures:
     """A file the size of a city's network goes to a worker, which then evolves a city's worth of genes."""
     with (folder / "network").open("w") as network:
         network.writelines(os.urandom(500_000).hex() for _ in range(megabytes))

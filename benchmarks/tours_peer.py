@@ -28,7 +28,7 @@ class Tours(Problem):
         self._costs = costs
         self.front = np.empty((0, len(costs)))
 
-    def _evaluate(self, x, out, *args, **kwargs):
+    def _evaluate(self, x: np.ndarray, out: dict[str, np.ndarray], *args: object, **kwargs: object) -> None:
         out["F"] = np.column_stack([table[x, np.roll(x, 1, axis=1)].sum(axis=1) for table in self._costs])
         self.front = moocore.filter_dominated(np.vstack([self.front, out["F"]]))
 

@@ -21,7 +21,7 @@ FIELDS = [
 ]
 
 
-def plan(wishes):
+def plan(wishes: list[str]) -> list[str | None]:
     """A field whose wish no longer fits gets the most profitable crop that does, or none."""
     room, crops = dict(LIMITS), []
     for wish, (hectares, profits) in zip(wishes, FIELDS, strict=True):
@@ -33,7 +33,7 @@ def plan(wishes):
     return crops
 
 
-def loss(wishes):
+def loss(wishes: list[str]) -> float:
     """The profit, negated, since lower is better."""
     planted = zip(plan(wishes), FIELDS, strict=True)
     return -sum(hectares * profits[crop] for crop, (hectares, profits) in planted if crop)

@@ -14,7 +14,7 @@ JOBS = {
 }
 
 
-def schedule(order):
+def schedule(order: list[str]) -> list[tuple[str, int, int, int]]:
     """Each mention of a job starts its next operation, on the machine that would end it first."""
     waiting = {job: iter(operations) for job, operations in JOBS.items()}
     ready, free, rows = dict.fromkeys(JOBS, 0), [0] * 5, []
@@ -26,7 +26,7 @@ def schedule(order):
     return rows
 
 
-def makespan(order):
+def makespan(order: list[str]) -> int:
     return max(end for *_, end in schedule(order))
 
 

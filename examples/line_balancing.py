@@ -11,7 +11,7 @@ SECONDS = {"a": 13, "b": 9, "c": 8, "d": 12, "e": 6, "f": 5, "g": 11, "h": 8, "i
 BEFORE = ["ab", "ac", "bd", "ce", "cf", "dg", "eh", "fh", "gi", "hj", "ik", "jk", "kl"]
 
 
-def stations(ranking):
+def stations(ranking: list[str]) -> list[list[str]]:
     """On a U, a station reaches both ends of the line: tasks with nothing left before them, or after."""
     left, line = list(ranking), [[]]
     while left:
@@ -27,11 +27,11 @@ def stations(ranking):
     return line
 
 
-def load(station):
+def load(station: list[str]) -> int:
     return sum(SECONDS[task] for task in station)
 
 
-def stations_needed(ranking):
+def stations_needed(ranking: list[str]) -> float:
     """The last station counts only by its load, which shows the search when it is close to saving one."""
     *full, last = stations(ranking)
     return len(full) + load(last) / CYCLE

@@ -14,7 +14,7 @@ DEPOTS = {"north": (12, 40), "centre": (25, 25), "south": (38, 8)}
 FARMS = [((4, 46), 4), ((18, 48), 3), ((6, 30), 5), ((22, 36), 2), ((30, 4), 6), ((46, 14), 3), ((42, 2), 4)]
 
 
-def routes(order, depots):
+def routes(order: list[int], depots: list[str]) -> list[tuple[str, list[int]]]:
     """Each depot serves its farms in the given order, and sends a new truck when one is full."""
     trips = {}
     for farm in order:
@@ -25,12 +25,12 @@ def routes(order, depots):
     return [(depot, stops) for depot, trucks in trips.items() for stops in trucks]
 
 
-def length(depot, stops):
+def length(depot: str, stops: list[int]) -> float:
     places = [DEPOTS[depot], *(FARMS[stop][0] for stop in stops), DEPOTS[depot]]
     return sum(dist(here, there) for here, there in pairwise(places))
 
 
-def cost(order, depots):
+def cost(order: list[int], depots: list[str]) -> float:
     return OPENING_COST * len(set(depots)) + sum(length(*route) for route in routes(order, depots))
 
 
