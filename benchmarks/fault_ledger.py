@@ -3,13 +3,11 @@
 import json
 from collections import Counter, defaultdict
 from collections.abc import Sequence
-from typing import Any
 
-from evoshared.runs import Member, Run
+from evoshared.runs import Json, Member, Run
 
 REFUSED = "refused"
 
-Json = dict[str, Any]
 #: An acknowledged return: its lease, its work and its receipt.
 Committed = tuple[Json, Json, int]
 

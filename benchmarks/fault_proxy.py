@@ -9,7 +9,8 @@ from contextlib import closing, suppress
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from typing import Self
 
-from benchmarks.fault_ledger import REFUSED, Json, Ledger
+from benchmarks.fault_ledger import REFUSED, Ledger
+from evoshared.runs import Json
 from tests.support.processes import wait_for
 
 DROPPED_LEASE, DROPPED_RECEIPT = "dropped reply with a lease", "dropped reply with a receipt"

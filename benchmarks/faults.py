@@ -17,10 +17,10 @@ from subprocess import Popen
 import psutil
 from redis import RedisError
 
-from benchmarks.fault_ledger import REFUSED, Json
+from benchmarks.fault_ledger import REFUSED
 from benchmarks.fault_proxy import DROPPED_LEASE, DROPPED_RECEIPT, LATE_RETURN, REPEATED_RETURN, Proxy
 from evoshared.client import StoreClient
-from evoshared.runs import Run
+from evoshared.runs import Json, Run
 from tests.support.cluster import RedisServer, StoreServer, worker_process, working
 from tests.support.processes import wait_for
 from tests.support.runs import placed_slots, pool_shape, start_run
