@@ -27,9 +27,9 @@ from evopool.specs import new_spec
 from evoshared.client import StoreClient
 from evoshared.runs import Choice, Member, Search
 from evoworker.algorithms import load_algorithm
+from evoworker.algorithms.credit.daring import Daring
 from evoworker.algorithms.credit.flow.calibration import calibrated_for
 from evoworker.algorithms.credit.flow.guided import FlowGuide
-from evoworker.algorithms.credit.guided import Daring
 from evoworker.assignment import Assignment
 from evoworker.cache import LoadedRun
 from evoworker.crew import use_one_thread
@@ -152,7 +152,7 @@ def time_flow_model(watch: Stopwatch, space: TimingSpace, members: list[Member])
         calibrated_for(space).learn(members, rng)
     for _ in range(LAPS):
         with watch.timing("Breeding a plan with it"):
-            FlowGuide(space, members, members, 0, rng).plan(Daring.at(0))
+            FlowGuide(space, members, members, 0, rng).plan(Daring.in_congestion(0))
 
 
 def measure_sizes(sides: list[int], folder: Path, with_starts: bool) -> dict[int, dict[str, float]]:

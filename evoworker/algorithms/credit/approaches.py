@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from evoworker.algorithms.credit.junction import CAREFUL, HOPEFUL, WARY, Theory, junctions_of, vehicle_delay
 from evoworker.algorithms.credit.plans import Plans, layout_of
 from evoworker.algorithms.credit.platoons import Spectra, entering, travel_transfer
-from evoworker.algorithms.credit.traffic import Indices, grouped, traffic_of
+from evoworker.algorithms.credit.traffic import Indices, traffic_of
 from evoworker.spaces.base import Floats
 from evoworker.spaces.timing import TimingSpace
 
@@ -90,8 +90,9 @@ class Approaches:
         near = streams.vehicles / traffic.road_vehicles[behind] * np.exp(-streams.seconds / BLOCKING_SECONDS)
         self._ahead = Totals(behind, near, self.count)
         self._phases = np.argsort(~self._layout.is_green, axis=1, kind="stable")[:, :MOST_PHASES]
-        #: The first two harmonics of the entering traffic, for each cycle that has come up.
-        self._entering: dict[int, Spectra] = {}
+        #: The cycles that have come up, and the first two harmonics of the entering traffic for each.
+        self._cycles: list[int] = []
+        self._entering: Spectra = np.empty((2, 0), dtype=complex)
 
         self._nearest = np.zeros(self.count, dtype=np.intp)
         self._nearest[behind[np.argsort(near)]] = self._receiver[np.argsort(near)]
@@ -183,13 +184,13 @@ class Approaches:
         )
 
     def _entries(self, cycle: Floats) -> Spectra:
-        lengths, which = np.unique(cycle.round().astype(int).clip(4), return_inverse=True)
-        entries = np.empty((2, cycle.size), dtype=complex)
-        for length, places in zip(lengths.tolist(), grouped(which.ravel(), len(lengths)), strict=True):
-            if length not in self._entering:
-                self._entering[length] = entering(self._traffic, length, 2)[:, 1:].T / length
-            entries[:, places] = self._entering[length][:, places % cycle.shape[1]]
-        return entries.reshape(2, *cycle.shape)
+        lengths, movements = cycle.round().astype(int).clip(4), cycle.shape[1]
+        if new := [n for n in np.flatnonzero(np.bincount(lengths.ravel())).tolist() if n not in self._cycles]:
+            rows = [entering(self._traffic, length, 2)[:, 1:].T / length for length in new]
+            self._cycles, self._entering = self._cycles + new, np.hstack([self._entering, *rows])
+        starts = np.zeros(max(self._cycles) + 1, dtype=np.intp)
+        starts[self._cycles] = movements * np.arange(len(self._cycles))
+        return self._entering.take(starts.take(lengths) + np.arange(movements), 1)
 
     def _phase_shares(self, plans: Plans) -> Floats:
         shares = np.where(self._layout.is_green, plans.durations / plans.cycles[..., None], 1)

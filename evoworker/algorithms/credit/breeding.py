@@ -7,6 +7,7 @@ import numpy as np
 from evoshared.runs import Member
 from evoworker.algorithms.credit.family import Family, family_of, genome_of
 from evoworker.algorithms.credit.junction import CAREFUL, junctions_of
+from evoworker.algorithms.credit.plans import BELOW_BOUND
 from evoworker.algorithms.credit.traffic import traffic_of
 from evoworker.spaces.base import Floats
 from evoworker.spaces.timing import TimingSpace
@@ -14,9 +15,6 @@ from evoworker.spaces.timing import TimingSpace
 #: How much of the next signals' cost a signal answers for, in proportion to the traffic that it sends them.
 DOWNSTREAM_WEIGHT = 0.5
 ELITE_SHARE = 0.27
-#: A green at its bound stands for all that fell short of it, so it counts as this many seconds less.
-#: Else noise would only lengthen it.
-BELOW_BOUND = 0.4
 
 
 class Centre:

@@ -1,7 +1,7 @@
 """Many plans at once, as arrays over plans, signals and phases."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import lru_cache
 
 import numpy as np
@@ -13,6 +13,10 @@ from evoworker.algorithms.credit.traffic import Indices
 from evoworker.spaces.base import Floats
 from evoworker.spaces.timing import TimingSpace
 
+#: A green at its bound stands for all that fell short of it, so it counts as this many seconds less.
+#: Else noise would only lengthen it.
+BELOW_BOUND = 0.4
+
 
 @dataclass(frozen=True)
 class Plans:
@@ -22,6 +26,14 @@ class Plans:
     angles: Floats
     #: How often each signal goes round in the common cycle. With 0 it keeps a cycle of its own.
     rounds: Indices
+
+    @classmethod
+    def joined(cls, *parts: "Plans") -> "Plans":
+        return cls(
+            np.concatenate([part.durations for part in parts]),
+            np.concatenate([part.angles for part in parts]),
+            np.concatenate([part.rounds for part in parts]),
+        )
 
     @property
     def cycles(self) -> Floats:
@@ -42,6 +54,14 @@ class Plans:
             np.where(signals, others.angles, self.angles),
             np.where(signals, others.rounds, self.rounds),
         )
+
+    def mean(self) -> "Plans":
+        """For each signal, over the plans in which it goes round as often as in most."""
+        usual = np.argmax([(self.rounds == count).sum(axis=0) for count in range(3)], axis=0)
+        weights = (self.rounds == usual) / (self.rounds == usual).sum(axis=0)
+        durations = (self.durations * weights[..., None]).sum(axis=0)
+        angles = np.angle((np.exp(1j * self.angles) * weights).sum(axis=0))
+        return Plans(durations[None], angles[None], usual[None])
 
 
 class Layout:
@@ -80,9 +100,20 @@ class Layout:
         signals = self._space.signals
         allowed = np.array([[n and one.allows(cycle / n) for one in signals] for n in range(3)], dtype=bool)
         rounds = wanted.rounds * allowed[wanted.rounds, np.arange(len(signals))]
+        own_cycles = wanted.durations.clip(self.shortest, self.longest).sum(axis=-1).clip(*self._cycle_limits)
+        cycles = np.where(rounds > 0, cycle / np.maximum(rounds, 1), own_cycles)
+        return self.stretched(replace(wanted, rounds=rounds), cycles)
+
+    def whole(self, cycles: Floats) -> Floats:
+        """The nearest cycles that whole greens within the bounds can make."""
+        least, most = self._cycle_limits
+        nearest: Floats = least + (cycles.clip(least, most) - least).round()
+        return nearest
+
+    def stretched(self, wanted: Plans, cycles: Floats) -> Plans:
+        """Plans on these cycles, with greens in about the wanted proportions and within their bounds."""
         unbounded, durations = wanted.durations, wanted.durations.clip(self.shortest, self.longest)
-        own_cycles = durations.sum(axis=-1).clip(*self._cycle_limits)
-        cycles = np.where(rounds > 0, cycle / np.maximum(rounds, 1), own_cycles)[..., None]
+        cycles = cycles[..., None]
         for _ in range(4):
             missing = cycles - durations.sum(axis=-1, keepdims=True)
             free = durations * np.where(missing > 0, durations < self.longest, durations > self.shortest)
@@ -90,7 +121,11 @@ class Layout:
             durations = unbounded.clip(self.shortest, self.longest)
         missing = cycles - durations.sum(axis=-1, keepdims=True)
         room = np.where(missing > 0, self.longest - durations, durations - self.shortest)
-        return Plans(durations + missing * _shares(room), wanted.angles, rounds)
+        return replace(wanted, durations=durations + missing * _shares(room))
+
+    def below_bounds(self, plans: Plans) -> Plans:
+        at_bound = (plans.durations <= self.shortest) & self.is_green
+        return replace(plans, durations=plans.durations - BELOW_BOUND * at_bound)
 
     def rounded(self, plans: Plans, rng: np.random.Generator) -> Plans:
         """Fitted plans in whole seconds. Rounding the running total keeps a whole cycle as it is."""

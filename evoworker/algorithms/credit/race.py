@@ -2,7 +2,7 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Hashable, Sequence
 
 import numpy as np
 
@@ -19,12 +19,20 @@ PROMISE = 0.1
 LEISURE = 10
 
 
-def families(members: Sequence[Member]) -> list[list[Member]]:
+def families(
+    members: Sequence[Member], name_of: Callable[[Member], Hashable] = lambda member: family_of(member).name
+) -> list[list[Member]]:
     """The members by family, the best family first."""
     by_name = defaultdict(list)
     for member in members:
-        by_name[family_of(member).name].append(member)
+        by_name[name_of(member)].append(member)
     return sorted(by_name.values(), key=_standing)
+
+
+def latest(members: Sequence[Member]) -> list[Member]:
+    """The plans that are recent enough to breed."""
+    made = members[-1].state.get("number", 0) if members else 0
+    return list(members[-round(np.clip(4 * made**0.5, 36, 150)) :])
 
 
 def next_to_breed(
@@ -52,5 +60,5 @@ def founds_family(ranked: Sequence[list[Member]], progress: float, evaluations_p
 
 def _standing(family: Sequence[Member]) -> float:
     """The mean of its better recent plans. Its very best would favour the family that has had most tries."""
-    latest = sorted(member.fitness for member in family[-12:])
-    return float(np.mean(latest[: 1 + len(latest) // 4]))
+    scores = sorted(member.fitness for member in family[-12:])
+    return float(np.mean(scores[: 1 + len(scores) // 4]))

@@ -10,12 +10,13 @@ from pydantic import Field
 from evoshared import limits
 from evoshared.runs import Member, PoolShape
 from evoworker.algorithms.base import Algorithm
+from evoworker.algorithms.credit.bands import Bands
 from evoworker.algorithms.credit.breeding import Centre, weighed
 from evoworker.algorithms.credit.congestion import calls_for_flow_model
+from evoworker.algorithms.credit.daring import SURE, Daring
 from evoworker.algorithms.credit.family import Family, family_of
-from evoworker.algorithms.credit.guided import SURE, Daring, Guide
 from evoworker.algorithms.credit.junction import CAREFUL, HOPEFUL
-from evoworker.algorithms.credit.race import families, founds_family, next_to_breed
+from evoworker.algorithms.credit.race import families, founds_family, latest, next_to_breed
 from evoworker.algorithms.credit.starts import coordinated_plan, own_family
 from evoworker.algorithms.credit.traffic import traffic_of
 from evoworker.spaces.base import Genome, Space
@@ -92,23 +93,24 @@ class CreditSearch(Algorithm):
             (member.state.get("number", 0), member.fitness): member for member in members if member.objectives
         }
         ordered = [distinct[key] for key in sorted(distinct)]
-        leading, rng = families(_latest(ordered))[0], np.random.default_rng(0)
-        if _can_guide(space, ordered):
-            known = ordered[-LONGEST_WINDOW:]
-            if calls_for_flow_model(space, known):
-                guide = _flow_guide(space, leading, known, 1, rng)
-                centres = [guide.plan(SURE)[0], guide.centre()]
-            else:
-                centres = [Guide(space, leading, known, 1, rng).plan(SURE, sweeps=2)[0] for _ in range(count)]
-                centres.insert(1, Guide(space, leading, known, 1, rng).centre())
-        else:
+        leading, rng = families(latest(ordered))[0], np.random.default_rng(0)
+        known, best = ordered[-LONGEST_WINDOW:], super().finalists(space, ordered, count)
+        if not _can_guide(space, ordered):
             centres = [Centre(space, some).plan(rng)[0] for some in (leading, leading[len(leading) // 2 :])]
-        best = super().finalists(space, ordered, count)
+        elif calls_for_flow_model(space, known):
+            guide = _flow_guide(space, leading, known, 1, rng)
+            centres = [guide.plan(SURE)[0], guide.centre()]
+        else:
+            return _first_distinct([*Bands(space, known, rng).finalists(count), *best], count)
         # The centre of a few plans is not to be trusted unseen.
         order = [centres[0], best[0]] if len(leading) >= 16 else [best[0], centres[0]]
         order += [centres[1], *super().finalists(space, leading[len(leading) // 2 :], 1)]
         order += [genome for pair in itertools.zip_longest(centres, best) for genome in pair if genome]
-        return [genome for position, genome in enumerate(order) if genome not in order[:position]][:count]
+        return _first_distinct(order, count)
+
+
+def _first_distinct(genomes: Sequence[Genome], count: int) -> list[Genome]:
+    return [genome for position, genome in enumerate(genomes) if genome not in genomes[:position]][:count]
 
 
 def _can_coordinate(space: TimingSpace) -> bool:
@@ -132,21 +134,20 @@ def _flow_guide(
     return FlowGuide(space, family, known, progress, rng)
 
 
-def _latest(members: Sequence[Member]) -> list[Member]:
-    """The plans that are recent enough to breed."""
-    made = members[-1].state.get("number", 0) if members else 0
-    return list(members[-round(np.clip(4 * made**0.5, 36, 150)) :])
-
-
 def _next_plan(space: TimingSpace, turn: Turn) -> tuple[list[float], Family]:
     lease, rng = turn.lease, turn.rng
-    members = _latest(lease.recent)
+    members = latest(lease.recent)
     if beyond_delay := bool(lease.front or members[-1].state.get("costs_hint")):
         members = weighed([*lease.front, *members], rng)
     ranked = families(members if beyond_delay else lease.recent)
     per_gene = lease.spent / max(lease.progress, 1e-9) / space.size
     is_guided = not beyond_delay and _can_guide(space, lease.recent)
     is_congested = is_guided and calls_for_flow_model(space, lease.recent)
+    # With many plans in flight there are few generations, so each must go further.
+    in_flight = lease.spent - max(member.state.get("number", 0) for member in members)
+    more_sweeps = int(np.clip(in_flight // 8, 0, 2))
+    if is_guided and not is_congested:
+        return Bands(space, lease.recent, rng).plan(lease.progress, per_gene, more_sweeps)
     if _can_coordinate(space) and founds_family(ranked, lease.progress, per_gene):
         # Steps of the golden ratio spread the cycles well, whichever leases come to take them.
         middle = np.interp(lease.spent * 0.618034 % 1, (0, 1), np.log(LEARNED_CYCLES))
@@ -157,25 +158,23 @@ def _next_plan(space: TimingSpace, turn: Turn) -> tuple[list[float], Family]:
             genome = _flow_guide(space, [founder], lease.recent, lease.progress, rng).improved()
         return genome, founded
     family = next_to_breed(ranked, lease.progress, per_gene, rng)
-    if is_guided:
-        # With many plans in flight there are few generations, so each must go further.
-        in_flight = lease.spent - max(member.state.get("number", 0) for member in members)
-        guide = (_flow_guide if is_congested else Guide)(space, family, lease.recent, lease.progress, rng)
-        return guide.plan(Daring.at(lease.progress), sweeps=int(np.clip(1 + in_flight // 8, 1, 3)))
+    if is_congested:
+        guide = _flow_guide(space, family, lease.recent, lease.progress, rng)
+        return guide.plan(Daring.in_congestion(lease.progress), 1 + more_sweeps)
     green, offset, cycle = (
         start * (end / start) ** lease.progress for start, end in (GREEN_NOISE, OFFSET_NOISE, CYCLE_NOISE)
     )
     if lease.front and rng.random() < STRETCH_CHANCE:
         leader = min(members, key=lambda member: member.fitness)
         return Centre(space, [leader]).plan(rng, green / 2, offset / 2, STRETCH_NOISE, stretch_all=True)
-    return Centre(space, _latest(family)).plan(rng, green, offset, cycle * (rng.random() < CYCLE_CHANCE))
+    return Centre(space, latest(family)).plan(rng, green, offset, cycle * (rng.random() < CYCLE_CHANCE))
 
 
 def _untried(
     space: TimingSpace, turn: Turn, genome: list[float], family: Family
 ) -> tuple[list[float], Family]:
     """A plan that was just simulated teaches nothing, so a neighbour takes its place."""
-    tried = [member.genome for member in _latest(turn.lease.recent)]
+    tried = [member.genome for member in latest(turn.lease.recent)]
     for _ in range(3):
         if genome in tried:
             twin = Member(genome=genome, objectives=[0], state={"family": family.model_dump()})

@@ -42,7 +42,7 @@ def own_family(space: TimingSpace) -> Family:
     return Family(name="own", cycle=cycle, rounds=rounds) if sum(rounds) > 1 else Family()
 
 
-def _usual_cycle(space: TimingSpace, greens: Sequence[Floats]) -> float:
+def usual_cycle(space: TimingSpace, greens: Sequence[Floats]) -> float:
     """The cycle that is long enough for the signals that carry two thirds of the traffic."""
     cycles = [signal.fixed_seconds + one.sum() for signal, one in zip(space.signals, greens, strict=True)]
     weights = traffic_of(space).volume + 1e-9
@@ -62,7 +62,7 @@ def coordinated_plan(
     """
     junctions, alone = junctions_of(space, theory), learned or greens_by_theory(space, theory)
     # Not the band's ends, where the next band would make the same plan.
-    marks = _usual_cycle(space, alone) * np.geomspace(band[0], band[1], 2 * _CYCLES_PER_BAND + 1)
+    marks = usual_cycle(space, alone) * np.geomspace(band[0], band[1], 2 * _CYCLES_PER_BAND + 1)
     # Even cycles, so that a quiet signal can go round twice.
     cycles = {max(2, 2 * round(cycle / 2)) for cycle in marks[1::2]}
     cycles = _within_reach(cycles | {_pulse(space, round(marks[0]), round(marks[-1]) - 1)}, junctions)
