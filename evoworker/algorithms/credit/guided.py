@@ -29,7 +29,7 @@ class Guide:
         self._known = self._plans(known)
         costs = self._response.costs(self._known, self._slopes)
         self._by_signal = self._response.approaches.by_signal(costs)
-        simulated = np.array([sum(member.state["approach_costs"]) for member in known])
+        simulated = self._response.simulated(known).sum(axis=1)
         #: For each known plan, how well it is thought of. Lower is better.
         self.standings: Floats = costs.sum(axis=1) + SIMULATED_WEIGHT * simulated
 

@@ -35,8 +35,7 @@ class Response:
             figures[some] = approaches.figures(layout_of(space).plans(members[some]))
         self._origin = figures.mean(axis=0)
         self._frequencies = rng.normal(0, FREQUENCY * np.hypot(*PRIORS.T), (WAVES // 2, len(PRIORS))).T
-        lost = np.array([member.state["approach_costs"] for member in members], dtype=float)
-        observed = np.log(lost / approaches.users + BASE_SECONDS).T
+        observed = np.log(self.simulated(members) / approaches.users + BASE_SECONDS).T
         further, priors = self._further_inputs(members), self._priors()
         self.likeliest: Floats = np.empty(priors.shape[:2])
         self._root = np.empty((*priors.shape[:2], priors.shape[1]))
@@ -56,6 +55,13 @@ class Response:
         each = np.exp(self._logarithms(plans, slopes).clip(max=LARGEST_LOGARITHM))
         costs: Floats = (each - BASE_SECONDS) * self.approaches.users
         return costs
+
+    def simulated(self, members: Sequence[Member]) -> Floats:
+        """For each member and approach, the seconds that were lost, also by bystanders."""
+        lost = np.array([member.state["approach_costs"] for member in members], dtype=float)
+        none = [0] * self.approaches.count
+        lost[:, : len(none)] += [member.state.get("bystander_costs", none) for member in members]
+        return lost
 
     def _further_inputs(self, members: Sequence[Member]) -> Floats:
         """For each member and approach, any inputs beside the figures and their waves."""

@@ -32,6 +32,10 @@ BANDS = ((0.94, 1.22), (0.72, 0.94), (1.22, 1.6))
 LEARNED_CYCLES = (0.72, 1.7)
 #: Learning from more plans costs each lease more time than it is worth.
 LONGEST_WINDOW = 240
+#: The most finalists that the response names. Its errors are alike in all, so more are the best plans seen.
+TRUSTED_FINALISTS = 6
+#: How far the successive stand-ins for a repeated plan stray, as shares of the noise at the start.
+STAND_INS = 0.25, 0.5, 1, 1
 #: Where there is no response to learn, the noise at the start and at the end.
 GREEN_NOISE, OFFSET_NOISE, CYCLE_NOISE = (0.22, 0.06), (0.35, 0.12), (0.07, 0.03)
 #: Most plans keep their family's cycle, since a second more can put it out of step with the traffic.
@@ -101,7 +105,8 @@ class CreditSearch(Algorithm):
             guide = _flow_guide(space, leading, known, 1, rng)
             centres = [guide.plan(SURE)[0], guide.centre()]
         else:
-            return _first_distinct([*Bands(space, known, rng).finalists(count), *best], count)
+            named = Bands(space, known, rng).finalists(min(count, TRUSTED_FINALISTS))
+            return _first_distinct([*named, *best], count)
         # The centre of a few plans is not to be trusted unseen.
         order = [centres[0], best[0]] if len(leading) >= 16 else [best[0], centres[0]]
         order += [centres[1], *super().finalists(space, leading[len(leading) // 2 :], 1)]
@@ -175,10 +180,9 @@ def _untried(
 ) -> tuple[list[float], Family]:
     """A plan that was just simulated teaches nothing, so a neighbour takes its place."""
     tried = [member.genome for member in latest(turn.lease.recent)]
-    for _ in range(3):
+    for size in STAND_INS:
         if genome in tried:
             twin = Member(genome=genome, objectives=[0], state={"family": family.model_dump()})
-            genome, family = Centre(space, [twin]).plan(
-                turn.rng, GREEN_NOISE[0], OFFSET_NOISE[0], STRETCH_NOISE
-            )
+            noise = size * GREEN_NOISE[0], OFFSET_NOISE[0], size * STRETCH_NOISE
+            genome, family = Centre(space, [twin]).plan(turn.rng, *noise)
     return genome, family

@@ -1,6 +1,7 @@
 """Charging the time that a simulation lost to the signals that caused it."""
 
 from collections.abc import Collection, Mapping, Sequence
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,8 @@ from evoworker.spaces.base import Floats
 _VEHICLES_FILE = "edges.xml"
 _PEDESTRIANS_FILE = "walks.xml"
 _CROSSINGS_FILE = "crossings.xml"
+#: For each vehicle of a payer on a road. A road that few of them use has other causes of delay.
+_MOST_BYSTANDERS = 4
 
 
 class Payers:
@@ -42,6 +45,19 @@ class Payers:
             for payer, share in self._shares.get(edge, ()):
                 seconds[payer] += share * lost
         return seconds[:-1]
+
+    def bystanders(self, lost_on: Mapping[str, float]) -> Floats:
+        """The time that vehicles which meet no signal lost on the roads that each payer's vehicles use."""
+        seconds = np.zeros(self._nobody)
+        for edge, each in self._bystanders_each.items():
+            for payer, share in self._shares[edge]:
+                seconds[payer] += share * each * lost_on.get(edge, 0)
+        return seconds
+
+    @cached_property
+    def _bystanders_each(self) -> dict[str, float]:
+        paid = {edge: sum(share for _, share in payers) for edge, payers in self._shares.items()}
+        return {edge: min(1 / part - 1, _MOST_BYSTANDERS) for edge, part in paid.items() if 0 < part < 0.99}
 
 
 class Charges:
@@ -102,6 +118,7 @@ class Charges:
             together = {edge: sum(one.get(edge, 0) for one in lost) for edge in lost[0]}
             seconds_by_approach = *self._approaches.seconds(trips, together), *of_people[self._walked]
             costs["approach_costs"] = [round(seconds) for seconds in seconds_by_approach]
+            costs["bystander_costs"] = self._approaches.bystanders(together).round().astype(int).tolist()
         return costs
 
 

@@ -33,6 +33,10 @@ class FlowResponse(Response):
         totals: Floats = costs.sum(axis=1)
         return totals
 
+    def simulated(self, members: Sequence[Member]) -> Floats:
+        """Without bystanders, since the model moves only the vehicles that meet a signal."""
+        return np.array([member.state["approach_costs"] for member in members], dtype=float)
+
     def model_gradient(self, plan: Plans, slopes: Floats) -> tuple[Floats, Floats]:
         """How one plan's total changes through the model, by its durations and by its angles."""
         model, layout = self._flow.model, self._layout
