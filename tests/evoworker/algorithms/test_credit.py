@@ -97,6 +97,18 @@ def test_the_approaches_costs_teach_the_offset_that_theory_gets_wrong():
     assert min(evaluate(CreditSearch().finalists(space, made, 1)[0], 0).details["met"]) > 0.85
 
 
+def test_what_bystanders_lose_counts_too():
+    def evaluate(genome, seed):
+        cycle = genome[1] + genome[2] + 6
+        own, others = 5000 + 3000 * np.log(cycle / 35) ** 2, 30000 * np.log(cycle / 70) ** 2
+        details = {"costs": [own], "approach_costs": [own, 900], "bystander_costs": [others, 0]}
+        return Outcome([own + others], details)
+
+    space = street(signals=1)
+    _, main, side = CreditSearch().finalists(space, searched(space, evaluate, 50), 1)[0]
+    assert main + side + 6 == pytest.approx(66, abs=8)
+
+
 def test_two_objectives_spread_the_plans():
     space = street(signals=2)
 

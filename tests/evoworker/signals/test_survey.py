@@ -8,6 +8,7 @@ from tests.support.scenarios import (
     CORRIDOR,
     TRAFFIC,
     WALKERS,
+    crossroads,
     crossroads_with_crossings,
     surveyed_problem,
     write_scenario,
@@ -67,6 +68,23 @@ def test_the_approach_that_is_starved_is_charged(corridor):
     assert all(movement.signal == 2 and movement.shown[2] == "r" for movement in worst)
     vehicles = corridor.trial(spoiled, 2, None).details["vehicles"]
     assert sum(costs) / vehicles == pytest.approx(outcome.objectives[0], rel=0.05)
+
+
+def test_an_approach_answers_for_those_that_its_queue_blocks(tmp_path):
+    net = crossroads(
+        nodes='<node id="far" x="-900" y="0"/><node id="shop" x="-100" y="20"/>',
+        edges='<edge id="in" from="far" to="W"/><edge id="off" from="W" to="shop"/>',
+    )
+    traffic = """
+        <flow id="main" from="in" to="CE" begin="0" end="300" period="5" departSpeed="max"/>
+        <flow id="shoppers" from="in" to="off" begin="2" end="300" period="10" departSpeed="max"/>
+    """
+    problem = surveyed_problem(write_scenario(tmp_path, net=net, traffic=traffic, end=400), tmp_path)
+    starved = problem.evaluate([0, 90, 5], 1)
+    (charged,), (bystanders,) = starved.details["approach_costs"], starved.details["bystander_costs"]
+    assert bystanders > 0.2 * charged
+    assert (charged + bystanders) / 90 == pytest.approx(starved.objectives[0], rel=0.05)
+    assert problem.evaluate([0, 5, 90], 1).details["bystander_costs"][0] < 0.2 * bystanders
 
 
 def test_a_survey_that_knows_no_approaches_still_charges_signals(corridor, tmp_path):
