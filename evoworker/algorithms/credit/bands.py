@@ -73,9 +73,16 @@ class Bands:
         return int(self._rng.choice(wanting)) if wanting else None
 
     def _founder(self, band: int) -> Member:
-        learned = self._learned()
-        cycles = self._limits(band)[:, self._busiest] / usual_cycle(self._space, learned)
-        return Member(genome=coordinated_plan(self._space, cycles.tolist(), CAREFUL, "", learned)[0])
+        space, layout, learned = self._space, layout_of(self._space), self._learned()
+        ends = self._limits(band)[:, self._busiest]
+        genome, family = coordinated_plan(
+            space, list(ends / usual_cycle(space, learned)), CAREFUL, "", learned
+        )
+        # The queue model may have left the busiest signal on a cycle of its own, outside the band.
+        plan = layout.plans([Member(genome=genome)])
+        cycles = plan.cycles
+        cycles[0, self._busiest] = family.cycle or ends.mean()
+        return Member(genome=layout.genome(layout.stretched(plan, layout.whole(cycles))))
 
     def _finished(self, plan: Plans, band: int | None = None) -> tuple[list[float], Family]:
         """The family names who shares the busiest signal's cycle, in case the flow model takes over."""

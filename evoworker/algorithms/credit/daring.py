@@ -19,6 +19,7 @@ class Daring:
     cycle: float
     #: The chance that a draw takes any offset at all. Other far moves have chances in proportion.
     leap: float
+    #: Whether a descent sets out from the mean of its parents, or from the best of them.
     settled: bool
 
     @classmethod

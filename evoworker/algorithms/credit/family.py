@@ -13,7 +13,7 @@ FREE = "free"
 
 
 class Family(BaseModel):
-    """Plans that coordinate their signals alike. Offsets carry no meaning from one family to another."""
+    """Plans that race together, and the cycle that this one's signals share."""
 
     name: str = FREE
     cycle: int = 0

@@ -105,9 +105,9 @@ class Layout:
         return self.stretched(replace(wanted, rounds=rounds), cycles)
 
     def whole(self, cycles: Floats) -> Floats:
-        """The nearest cycles that whole greens within the bounds can make."""
+        """The nearest cycles that whole greens within the bounds can make. All round a half the same way."""
         least, most = self._cycle_limits
-        nearest: Floats = least + (cycles.clip(least, most) - least).round()
+        nearest: Floats = least + np.floor(cycles.clip(least, most) - least + 0.5)
         return nearest
 
     def stretched(self, wanted: Plans, cycles: Floats) -> Plans:

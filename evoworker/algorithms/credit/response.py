@@ -59,8 +59,9 @@ class Response:
     def simulated(self, members: Sequence[Member]) -> Floats:
         """For each member and approach, the seconds that were lost, also by bystanders."""
         lost = np.array([member.state["approach_costs"] for member in members], dtype=float)
-        none = [0] * self.approaches.count
-        lost[:, : len(none)] += [member.state.get("bystander_costs", none) for member in members]
+        # A resumed run may hold plans without that figure, which would look better than the rest.
+        if all("bystander_costs" in member.state for member in members):
+            lost[:, : self.approaches.count] += [member.state["bystander_costs"] for member in members]
         return lost
 
     def _further_inputs(self, members: Sequence[Member]) -> Floats:

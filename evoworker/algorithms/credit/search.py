@@ -27,11 +27,13 @@ if TYPE_CHECKING:
     from evoworker.algorithms.credit.flow.guided import FlowGuide
 
 #: The common cycles that the starts try, as multiples of the cycle that signals want alone.
-BANDS = ((0.94, 1.22), (0.72, 0.94), (1.22, 1.6))
+START_CYCLES = ((0.94, 1.22), (0.72, 0.94), (1.22, 1.6))
 #: The same range for families that are founded later, from learned greens.
 LEARNED_CYCLES = (0.72, 1.7)
 #: Learning from more plans costs each lease more time than it is worth.
 LONGEST_WINDOW = 240
+#: With fewer plans behind it, a plan that was never simulated comes after the best that was.
+ENOUGH_TO_TRUST = 16
 #: The most finalists that the response names. Its errors are alike in all, so more are the best plans seen.
 TRUSTED_FINALISTS = 6
 #: How far the successive stand-ins for a repeated plan stray, as shares of the noise at the start.
@@ -71,7 +73,7 @@ class CreditSearch(Algorithm):
             if genome not in genomes[:position]
         ]
         if _can_coordinate(space):
-            for position, (band, hopeful) in enumerate(itertools.product(BANDS, (False, True))):
+            for position, (band, hopeful) in enumerate(itertools.product(START_CYCLES, (False, True))):
                 members.insert(round(1.6 * position), Member(state={"band": band, "hopeful": hopeful}))
         return members[: max(1, round(0.7 * budget))]
 
@@ -99,16 +101,15 @@ class CreditSearch(Algorithm):
         ordered = [distinct[key] for key in sorted(distinct)]
         leading, rng = families(latest(ordered))[0], np.random.default_rng(0)
         known, best = ordered[-LONGEST_WINDOW:], super().finalists(space, ordered, count)
-        if not _can_guide(space, ordered):
+        if not _can_guide(space, ordered) or ordered[-1].state.get("costs_hint"):
             centres = [Centre(space, some).plan(rng)[0] for some in (leading, leading[len(leading) // 2 :])]
         elif calls_for_flow_model(space, known):
             guide = _flow_guide(space, leading, known, 1, rng)
             centres = [guide.plan(SURE)[0], guide.centre()]
         else:
             named = Bands(space, known, rng).finalists(min(count, TRUSTED_FINALISTS))
-            return _first_distinct([*named, *best], count)
-        # The centre of a few plans is not to be trusted unseen.
-        order = [centres[0], best[0]] if len(leading) >= 16 else [best[0], centres[0]]
+            return _first_distinct([*best[: len(known) < ENOUGH_TO_TRUST], *named, *best], count)
+        order = [centres[0], best[0]] if len(leading) >= ENOUGH_TO_TRUST else [best[0], centres[0]]
         order += [centres[1], *super().finalists(space, leading[len(leading) // 2 :], 1)]
         order += [genome for pair in itertools.zip_longest(centres, best) for genome in pair if genome]
         return _first_distinct(order, count)

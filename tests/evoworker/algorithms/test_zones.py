@@ -1,5 +1,7 @@
 """The default search in light traffic, where parts of a network may keep different cycles."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from hypothesis import given, settings
@@ -13,6 +15,7 @@ from evoworker.algorithms.credit.guided import Guide
 from evoworker.algorithms.credit.moves import Moves
 from evoworker.algorithms.credit.plans import layout_of
 from evoworker.algorithms.credit.search import CreditSearch
+from evoworker.spaces.timing import TimingSpace
 from evoworker.turn import Outcome
 from tests.support.streets import searched, street
 
@@ -82,8 +85,32 @@ def test_a_plan_stays_within_the_cycles_that_it_is_held_to():
 
 def test_bands_of_cycles_that_do_badly_still_get_a_trial():
     made = searched(street(signals=1), wanting(np.array([25])), 80)
-    bred = [member for member in made if family_of(member).name.startswith("band")]
-    assert sum(cycles_of(member.genome)[0] > 50 for member in bred) >= 4
+    tried = [cycles_of(member.genome)[0] for member in made if family_of(member).name == "band 25"]
+    assert len(tried) == 4
+    assert all(70 <= cycle <= 84 for cycle in tried)
+
+
+def test_signals_with_half_seconds_can_share_any_cycle():
+    space = street(signals=2, yellow=3.5)
+    unlike = TimingSpace([space.signals[0], replace(space.signals[1], min_total=15)], space.demand)
+    cycles = layout_of(unlike).whole(np.arange(40, 44.0)[:, None].repeat(2, axis=1))
+    assert cycles.T.tolist() == [[40.5, 41.5, 42.5, 43.5]] * 2
+
+
+def test_finalists_for_another_objective_are_not_chosen_by_lost_time():
+    def evaluate(genome, seed):
+        lost = wanting(np.array([35]))(genome, seed).details
+        return Outcome([1 + np.log(cycles_of(genome)[0] / 80) ** 2], lost | {"costs_hint": True})
+
+    space = street(signals=1)
+    finalists = CreditSearch().finalists(space, searched(space, evaluate, 100), 4)
+    assert all(70 < cycles_of(genome)[0] < 90 for genome in finalists)
+
+
+def test_after_a_few_plans_the_winner_is_the_best_that_was_simulated():
+    space = street(signals=2)
+    made = searched(space, wanting(np.array([70, 70])), 11)
+    assert CreditSearch().finalists(space, made, 1) == [min(made, key=lambda member: member.fitness).genome]
 
 
 @pytest.mark.parametrize("seed", [0, 1])
