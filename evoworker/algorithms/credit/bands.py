@@ -6,7 +6,9 @@ each band of cycles is tuned for a while, and its plans must stay in it until th
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -50,7 +52,7 @@ class Bands:
         if band is None:
             ranked = families(known, self._band_of)
             band = self._band_of(next_to_breed(ranked, progress, evaluations_per_gene, rng)[0])
-        elif not self._bred_in(band):
+        elif not self._family_sizes[_name(band)]:
             return self._finished(guide.improved(self._founder(band), sweeps + 1, self._limits(band)), band)
         parents = [place for place, member in enumerate(known) if self._band_of(member) == band][-PARENTS:]
         start = known[min(parents or range(len(known)), key=lambda place: guide.standings[place])]
@@ -66,14 +68,14 @@ class Bands:
     def _on_trial(self, progress: float, evaluations_per_gene: float) -> int | None:
         if not TRIALS[0] <= progress < TRIALS[1] or self._rng.random() >= TRIAL_SHARE:
             return None
-        usual = usual_cycle(self._space, self._learned())
+        usual = usual_cycle(self._space, self._learned)
         first, last = (_band(cycle) for cycle in self._possible(usual * np.array(TRIED_CYCLES)))
         due = TRIAL_PLANS * min(1, evaluations_per_gene / LEISURE)
-        wanting = [band for band in range(first, last + 1) if self._bred_in(band) < due]
+        wanting = [band for band in range(first, last + 1) if self._family_sizes[_name(band)] < due]
         return int(self._rng.choice(wanting)) if wanting else None
 
     def _founder(self, band: int) -> Member:
-        space, layout, learned = self._space, layout_of(self._space), self._learned()
+        space, layout, learned = self._space, layout_of(self._space), self._learned
         ends = self._limits(band)[:, self._busiest]
         genome, family = coordinated_plan(
             space, list(ends / usual_cycle(space, learned)), CAREFUL, "", learned
@@ -94,11 +96,13 @@ class Bands:
             name=name, cycle=cycle, rounds=np.array(rounds).tolist()
         )
 
+    @cached_property
     def _learned(self) -> list[Floats]:
         return Centre(self._space, latest(self._known)).greens()
 
-    def _bred_in(self, band: int) -> int:
-        return sum(family_of(member).name == _name(band) for member in self._known)
+    @cached_property
+    def _family_sizes(self) -> Counter[str]:
+        return Counter(family_of(member).name for member in self._known)
 
     def _band_of(self, member: Member) -> int:
         greens = member.genome[self._space.blocks[self._busiest]][1:]

@@ -69,8 +69,7 @@ class CreditSearch(Algorithm):
         own = space.own()
         members = [
             Member(genome=genome, state={"family": own_family(space).model_dump()} if genome == own else {})
-            for position, genome in enumerate(genomes)
-            if genome not in genomes[:position]
+            for genome in _distinct(genomes)
         ]
         if _can_coordinate(space):
             for position, (band, hopeful) in enumerate(itertools.product(START_CYCLES, (False, True))):
@@ -108,15 +107,15 @@ class CreditSearch(Algorithm):
             centres = [guide.plan(SURE)[0], guide.centre()]
         else:
             named = Bands(space, known, rng).finalists(min(count, TRUSTED_FINALISTS))
-            return _first_distinct([*best[: len(known) < ENOUGH_TO_TRUST], *named, *best], count)
+            return _distinct([*best[: len(known) < ENOUGH_TO_TRUST], *named, *best])[:count]
         order = [centres[0], best[0]] if len(leading) >= ENOUGH_TO_TRUST else [best[0], centres[0]]
         order += [centres[1], *super().finalists(space, leading[len(leading) // 2 :], 1)]
         order += [genome for pair in itertools.zip_longest(centres, best) for genome in pair if genome]
-        return _first_distinct(order, count)
+        return _distinct(order)[:count]
 
 
-def _first_distinct(genomes: Sequence[Genome], count: int) -> list[Genome]:
-    return [genome for position, genome in enumerate(genomes) if genome not in genomes[:position]][:count]
+def _distinct(genomes: Sequence[Genome]) -> list[Genome]:
+    return [genome for position, genome in enumerate(genomes) if genome not in genomes[:position]]
 
 
 def _can_coordinate(space: TimingSpace) -> bool:
@@ -145,7 +144,6 @@ def _next_plan(space: TimingSpace, turn: Turn) -> tuple[list[float], Family]:
     members = latest(lease.recent)
     if beyond_delay := bool(lease.front or members[-1].state.get("costs_hint")):
         members = weighed([*lease.front, *members], rng)
-    ranked = families(members if beyond_delay else lease.recent)
     per_gene = lease.spent / max(lease.progress, 1e-9) / space.size
     is_guided = not beyond_delay and _can_guide(space, lease.recent)
     is_congested = is_guided and calls_for_flow_model(space, lease.recent)
@@ -154,6 +152,7 @@ def _next_plan(space: TimingSpace, turn: Turn) -> tuple[list[float], Family]:
     more_sweeps = int(np.clip(in_flight // 8, 0, 2))
     if is_guided and not is_congested:
         return Bands(space, lease.recent, rng).plan(lease.progress, per_gene, more_sweeps)
+    ranked = families(members if beyond_delay else lease.recent)
     if _can_coordinate(space) and founds_family(ranked, lease.progress, per_gene):
         # Steps of the golden ratio spread the cycles well, whichever leases come to take them.
         middle = np.interp(lease.spent * 0.618034 % 1, (0, 1), np.log(LEARNED_CYCLES))

@@ -68,7 +68,7 @@ class FlowGuide:
     def _parents(self, family: Sequence[Member], count: int) -> Sequence[Member]:
         """The better half, the best last. Only a simulation tells of a jam that the model cannot see."""
         if len(family) > count:
-            simulated = np.array([sum(member.state["approach_costs"]) for member in family])
+            simulated = self._response.simulated(family).sum(axis=1)
             # The response is free of a simulation's luck, and a simulation of the response's errors.
             family = family[last_good_stretch((self._response.expected(family) + simulated) / 2, count)]
         return sorted(family, key=lambda member: -member.fitness)[len(family) // 2 :]
