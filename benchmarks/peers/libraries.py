@@ -1,7 +1,5 @@
 """CMA-ES and Optuna's TPE, with EvoPool's encoding, starts, seeds and race of finalists."""
 
-import statistics
-from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
@@ -11,7 +9,8 @@ from benchmarks.peers.journal import Genome, Journal
 from benchmarks.refereed import Case
 from benchmarks.surveyed import surveyed_job
 from evopool.signals.budget import split_budget
-from evoworker.seeds import search_seed, selection_seed
+from evopool.signals.race import winner
+from evoworker.seeds import search_seed
 from evoworker.spaces.timing import TimingSpace
 
 #: CMA-ES has no default step. A green's is this share of its length, and an offset's of its cycle.
@@ -83,21 +82,16 @@ def searched_plan(case: Case, method: str, budget: int, seed: int, folder: Path)
     answers = LIBRARIES[method](space, _distinct(job.start_genomes()), journal, searching, seed)
     best = [space.repair(one.genes) for one in sorted(journal.made, key=lambda one: one.score)]
     # With no race, a plan that was seen is safer than a mean that was not.
-    winner = race(_distinct([best[0], *answers, *best]), rounds, journal, seed)
-    (folder / "plan.add.xml").write_text(problem.plan_xml(winner), encoding="utf-8")
+    chosen = race(_distinct([best[0], *answers, *best]), rounds, journal, seed)
+    (folder / "plan.add.xml").write_text(problem.plan_xml(chosen), encoding="utf-8")
     return folder / "plan.add.xml", 1 + len(journal.made)
 
 
 def race(finalists: list[Genome], rounds: Sequence[tuple[int, int]], journal: Journal, seed: int) -> Genome:
-    field, used = list(range(len(finalists))), 0
-    scores: dict[int, list[float]] = defaultdict(list)
-    for plans, count in rounds:
-        seeds = [selection_seed(seed, used + number) for number in range(count)]
-        field, used = field[:plans], used + count
-        for plan in field:
-            scores[plan] += [journal.score(finalists[plan], fresh) for fresh in seeds]
-        field.sort(key=lambda plan: statistics.fmean(scores[plan]))
-    return finalists[field[0]]
+    def scores(field: Sequence[int], seeds: Sequence[int]) -> dict[int, list[float]]:
+        return {plan: [journal.score(finalists[plan], fresh) for fresh in seeds] for plan in field}
+
+    return finalists[winner(len(finalists), rounds, seed, scores)]
 
 
 def _distinct(genomes: Sequence[Genome]) -> list[Genome]:

@@ -1,21 +1,17 @@
 """Choosing, once the search is over, the plans that go on to validation."""
 
-import statistics
 from collections.abc import Sequence
 
 import numpy as np
 
 from evopool.signals.budget import Split
+from evopool.signals.race import winner
 from evopool.signals.scores import score
 from evopool.signals.trials import FINALIST, by_plan, trials_of
 from evopool.steering import Steering
-from evoshared.runs import Member, TrialResult
+from evoshared.runs import Member
 from evoworker.algorithms import load_algorithm
-from evoworker.seeds import selection_seed
 from evoworker.spaces.base import Genome, Space
-
-#: Seeds for empty places are numbered apart, so that they leave the later rounds' seeds as they are.
-_SPARE_SEEDS = 100
 
 
 def chosen_plans(run: Steering, space: Space, split: Split, fixed_seed: int | None) -> list[Genome]:
@@ -29,25 +25,14 @@ def chosen_plans(run: Steering, space: Space, split: Split, fixed_seed: int | No
     if fixed_seed is not None and not split.rounds:
         return [best.genome]
     count = split.rounds[0][0] if split.rounds else 1
-    return [_race(run, load_algorithm(run.algorithm).finalists(space, members, count), split, fixed_seed)]
+    finalists = load_algorithm(run.algorithm).finalists(space, members, count)
 
+    def scores(field: Sequence[int], fresh: Sequence[int]) -> dict[int, list[float]]:
+        seeds = fresh if fixed_seed is None else [fixed_seed]
+        results = run.trials([t for n in field for t in trials_of(FINALIST, n, finalists[n], seeds)])
+        return {number: list(map(score, own)) for number, own in by_plan(results, FINALIST).items()}
 
-def _race(run: Steering, finalists: Sequence[Genome], split: Split, fixed_seed: int | None) -> Genome:
-    """On seeds that the search did not use, since its best figure is partly luck."""
-    field, used = list(range(len(finalists))), 0
-    results: list[TrialResult] = []
-    for plans, count in split.rounds:
-        # A small population has fewer finalists than the round has places, so each gets more seeds.
-        more = plans * count // len(field) - count if 1 < len(field) < plans else 0
-        numbers = [*range(used, used + count), *(_SPARE_SEEDS * (used + 1) + spare for spare in range(more))]
-        fresh = [selection_seed(run.spec.seed, number) for number in numbers]
-        seeds, used, field = fresh if fixed_seed is None else [fixed_seed], used + count, field[:plans]
-        results += run.trials([t for n in field for t in trials_of(FINALIST, n, finalists[n], seeds)])
-        means = {
-            number: statistics.fmean(map(score, own)) for number, own in by_plan(results, FINALIST).items()
-        }
-        field.sort(key=means.__getitem__)
-    return finalists[field[0]]
+    return [finalists[winner(len(finalists), split.rounds, run.spec.seed, scores)]]
 
 
 def spread_front(members: Sequence[Member], count: int) -> list[Member]:
