@@ -119,6 +119,8 @@ def _cell(standing: Standing) -> str:
     if not standing.records:
         return NOT_RUN
     digits = 4 if CASES[standing.records[0].scenario].objective == "segredo" else 2
-    remarks = [] if standing.complete else [f"{len(standing.records)} of {standing.planned} seeds"]
+    made = len(standing.records)
+    seeds = f"{made} seeds" if standing.complete else f"{made} of {standing.planned} seeds"
+    remarks = [] if made == standing.planned else [seeds]
     remarks += ["unsafe"] if standing.unsafe else []
     return f"{standing.score:.{digits}f}" + (f" ({', '.join(remarks)})" if remarks else "")

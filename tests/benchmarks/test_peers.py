@@ -59,6 +59,14 @@ def test_a_target_takes_a_safe_plan_far_enough_under_the_own(score, unsafe, expe
     assert verdict(target_rows, "pasubio", runs) == expected
 
 
+@pytest.mark.parametrize(
+    ("seeds", "cell"), [(2, "30.50 (2 of 3 seeds)"), (3, "31.00"), (4, "31.50 (4 seeds)")]
+)
+def test_a_mean_of_fewer_or_more_searches_than_planned_says_so(seeds, cell):
+    runs = [record(Entry("cologne8", "evopool", 500, seed), 30 + seed) for seed in range(seeds)]
+    assert [row[3] for row in target_rows(Records(runs)) if row[0].startswith("cologne8")] == [cell]
+
+
 @pytest.mark.parametrize(("crowded", "expected"), [(104, MET), (106, MISSED)])
 def test_many_plans_in_flight_may_cost_a_twentieth(crowded, expected):
     runs = all_runs("cologne8", {("evopool-32", 500): crowded})
