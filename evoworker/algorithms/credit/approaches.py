@@ -10,7 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from evoworker.algorithms.credit.junction import CAREFUL, HOPEFUL, WARY, Theory, junctions_of, vehicle_delay
-from evoworker.algorithms.credit.plans import Plans, layout_of
+from evoworker.algorithms.credit.plans import Plans, cycle_matches, layout_of
 from evoworker.algorithms.credit.platoons import Spectra, entering, travel_transfer
 from evoworker.algorithms.credit.traffic import Indices, traffic_of
 from evoworker.spaces.base import Floats
@@ -174,7 +174,7 @@ class Approaches:
         streams = self._traffic.streams
         sent, received = cycles.take(self._sender, 1), cycles.take(self._receiver, 1)
         leaving, passing = leaving.take(streams.source, -1), passing.take(streams.target, -1)
-        same, slower, faster = (abs(sent - ratio * received) < 0.01 for ratio in (1, 2, 0.5))
+        same, slower, faster = cycle_matches(sent, received)
         frequency = 2 * np.pi / np.minimum(sent, received)
         first = leaving[0] * (same * passing[0] + faster * passing[1]) + slower * leaving[1] * passing[0]
         second = same * leaving[1] * passing[1]

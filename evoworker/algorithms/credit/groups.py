@@ -5,6 +5,7 @@ from functools import lru_cache
 import numpy as np
 from numpy.typing import NDArray
 
+from evoworker.algorithms.credit.plans import cycle_matches
 from evoworker.algorithms.credit.traffic import Indices, traffic_of
 from evoworker.spaces.base import Floats
 from evoworker.spaces.timing import TimingSpace
@@ -71,5 +72,5 @@ def ties_of(space: TimingSpace) -> Ties:
 
 
 def _in_step(one: Floats, other: Floats) -> NDArray[np.bool_]:
-    """Whether the cycles are the same, or one is half the other."""
-    return (abs(one - other) < 0.01) | (abs(one - 2 * other) < 0.01) | (abs(2 * one - other) < 0.01)
+    same, slower, faster = cycle_matches(one, other)
+    return same | slower | faster

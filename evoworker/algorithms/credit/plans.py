@@ -64,6 +64,11 @@ class Plans:
         return Plans(durations[None], angles[None], usual[None])
 
 
+def cycle_matches(one: Floats, other: Floats) -> list[NDArray[np.bool_]]:
+    """The ways to keep in step: where the one cycle equals the other, is twice as long, and half as long."""
+    return [abs(one - ratio * other) < 0.01 for ratio in (1, 2, 0.5)]
+
+
 class Layout:
     """Turns members into plans, and plans into genomes."""
 
