@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from benchmarks.peers.records import Records
-from benchmarks.peers.schedule import CONTESTS, EVOPOOL, FIXED_PEERS, METHODS, SEARCHING_PEERS
+from benchmarks.peers.schedule import CONTESTS, EVOPOOL, FIXED_PEERS, METHODS, SEARCHING_PEERS, SHORT_BUDGET
 from benchmarks.peers.tables import NOT_RUN, label
 
 # The colours of Okabe and Ito, which people with colour blindness can tell apart.
@@ -50,7 +50,11 @@ def _draw(axes: Axes, records: Records, scenario: str) -> None:
             axes.plot(record.budget, record.score, ".", color=_STYLES[method]["color"], alpha=0.5)
     searched = records.budgets(scenario, *searches)
     axes.set_title(label(scenario), fontsize="medium")
-    axes.set_xlim(0, 1.08 * max({CONTESTS[scenario].budget} | searched))
+    budgets = {SHORT_BUDGET, CONTESTS[scenario].budget} | searched
+    axes.set_xscale("log")
+    axes.set_xlim(min(budgets) / 1.3, max(budgets) * 1.3)
+    axes.set_xticks(sorted(budgets), [f"{budget:,}" for budget in sorted(budgets)])
+    axes.set_xticks([], minor=True)
     if not searched:
         axes.text(0.5, 0.5, f"searches {NOT_RUN}", transform=axes.transAxes, ha="center", color="grey")
     if not records.budgets(scenario, *METHODS):

@@ -75,7 +75,7 @@ class Records:
         fixed = method in FIXED_PEERS
         wanted = scenario, method, 0 if fixed else budget
         found = [record for record in self._records if record.entry[:3] == wanted]
-        return Standing(method, found, 1 if fixed else CONTESTS[scenario].seeds)
+        return Standing(method, found, 1 if fixed else CONTESTS[scenario].searches(budget))
 
     def budgets(self, scenario: str, *methods: str) -> set[int]:
         return {one.budget for one in self._records if one.scenario == scenario and one.method in methods}

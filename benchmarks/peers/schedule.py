@@ -18,6 +18,8 @@ METHODS = FIXED_PEERS | SEARCHING_PEERS | {EVOPOOL: "EvoPool", CROWDED: "EvoPool
 SAVING = 5
 #: How much worse its score may be with 32 plans in flight than with two.
 MOST_CROWDING_LOSS = 0.05
+#: The ends of the range of budgets that the default search is to serve.
+SHORT_BUDGET, LONG_BUDGET = 20, 10_000
 
 
 @dataclass(frozen=True)
@@ -27,18 +29,23 @@ class Contest:
     several_signals: bool = True
     #: Whether it is also searched with 32 plans in flight.
     crowded: bool = False
+    #: Whether it is also searched once with the long budget.
+    long: bool = False
 
     def budget_to_match(self, budget: int) -> int:
         """What EvoPool gets to match peers that had this budget."""
         return budget // SAVING if self.several_signals else budget
 
+    def searches(self, budget: int) -> int:
+        return 1 if budget == LONG_BUDGET else self.seeds
+
 
 CONTESTS = {
     "cologne1": Contest(200, seeds=3, several_signals=False),
     "ingolstadt1": Contest(200, seeds=3, several_signals=False),
-    "cologne8": Contest(500, seeds=3, crowded=True),
+    "cologne8": Contest(500, seeds=3, crowded=True, long=True),
     "ingolstadt7": Contest(500, seeds=3, crowded=True),
-    "pasubio": Contest(300, seeds=1),
+    "pasubio": Contest(300, seeds=3),
     "paris": Contest(1000, seeds=1),
     "berlin": Contest(1000, seeds=1),
 }
@@ -81,9 +88,11 @@ def entries(scenario: str, budgets: list[int] | None, seeds: list[int] | None) -
     """A scenario's runs. Budgets and seeds, if given, replace the contest's."""
     contest = CONTESTS[scenario]
     yield from (Entry(scenario, method) for method in FIXED_PEERS)
-    ours = budgets or sorted({contest.budget_to_match(contest.budget), contest.budget})
+    ours = budgets or sorted({SHORT_BUDGET, contest.budget_to_match(contest.budget), contest.budget})
     others = [*SEARCHING_PEERS, *([CROWDED] if contest.crowded else [])]
     for seed in seeds or range(contest.seeds):
         yield from (Entry(scenario, EVOPOOL, budget, seed) for budget in ours)
         for budget in budgets or [contest.budget]:
             yield from (Entry(scenario, method, budget, seed) for method in others)
+    if contest.long and not budgets and (not seeds or 0 in seeds):
+        yield Entry(scenario, EVOPOOL, LONG_BUDGET)

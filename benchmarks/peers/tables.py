@@ -10,10 +10,12 @@ from benchmarks.peers.schedule import (
     CROWDED,
     EVOPOOL,
     FIXED_PEERS,
+    LONG_BUDGET,
     METHODS,
     MOST_CROWDING_LOSS,
     OWN,
     SEARCHING_PEERS,
+    SHORT_BUDGET,
     TARGETS,
 )
 from benchmarks.refereed import CASES
@@ -32,7 +34,7 @@ _HEADLINES = {
 def headline_rows(records: Records) -> Iterator[Row]:
     yield "Scenario", "Own plan", "EvoPool", "Simulations"
     for scenario, title in _HEADLINES.items():
-        if budget := max(records.budgets(scenario, EVOPOOL), default=0):
+        if (budget := CONTESTS[scenario].budget) in records.budgets(scenario, EVOPOOL):
             cells = (_cell(records.standing(scenario, method, budget)) for method in (OWN, EVOPOOL))
             yield title, *cells, f"{budget:,}"
 
@@ -69,6 +71,22 @@ def saving_rows(records: Records) -> Iterator[Row]:
         yield label(scenario), f"{budget:,}", rival, f"{fewer:,}", _cell(ours), verdict
 
 
+def range_rows(records: Records) -> Iterator[Row]:
+    """Even the short budget must beat the own plan, and the long one may not lose to the contest's."""
+    yield "Scenario", "Simulations", "EvoPool", "To beat", "Met"
+    for budget in SHORT_BUDGET, LONG_BUDGET:
+        for scenario, contest in CONTESTS.items():
+            if budget == SHORT_BUDGET:
+                rival, name = records.standing(scenario, OWN), "own plan"
+            elif contest.long:
+                rival, name = records.standing(scenario, EVOPOOL, contest.budget), f"with {contest.budget:,}"
+            else:
+                continue
+            ours = records.standing(scenario, EVOPOOL, budget)
+            verdict = _verdict(ours, rival.score) if ours.complete and rival.complete else OPEN
+            yield label(scenario), f"{budget:,}", _cell(ours), f"{_cell(rival)}, {name}", verdict
+
+
 def crowding_rows(records: Records) -> Iterator[Row]:
     yield "Scenario", "Simulations", "2 workers", "32 workers", "Change", "Met"
     for scenario, contest in CONTESTS.items():
@@ -87,6 +105,7 @@ TABLES = {
     "targets": target_rows,
     "scores": score_rows,
     "saving": saving_rows,
+    "range": range_rows,
     "crowding": crowding_rows,
 }
 

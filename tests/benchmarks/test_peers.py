@@ -6,7 +6,17 @@ from benchmarks.peers.journal import Journal
 from benchmarks.peers.libraries import LIBRARIES, race
 from benchmarks.peers.records import RESULTS, Record, Records
 from benchmarks.peers.schedule import CONTESTS, TARGETS, Entry, entries
-from benchmarks.peers.tables import MET, MISSED, OPEN, crowding_rows, saving_rows, target_rows, with_tables
+from benchmarks.peers.tables import (
+    MET,
+    MISSED,
+    OPEN,
+    crowding_rows,
+    headline_rows,
+    range_rows,
+    saving_rows,
+    target_rows,
+    with_tables,
+)
 from evoworker.spaces.timing import SignalTiming, TimingSpace
 
 
@@ -45,7 +55,7 @@ def test_a_fifth_of_the_budget_must_match_the_best_peer(at_a_fifth, expected):
 def test_no_verdict_while_a_run_that_it_needs_is_missing():
     runs = all_runs("cologne8", {("evopool", 100): 1})
     for missing in runs:
-        needed = missing.entry[1:3] not in (("evopool", 500), ("evopool-32", 500))
+        needed = not missing.method.startswith("evopool") or missing.budget == 100
         others = [run for run in runs if run is not missing]
         assert verdict(saving_rows, "cologne8", others) == (OPEN if needed else MET)
     assert {verdict(saving_rows, scenario, []) for scenario in CONTESTS} == {OPEN}
@@ -55,8 +65,21 @@ def test_no_verdict_while_a_run_that_it_needs_is_missing():
     ("score", "unsafe", "expected"), [(169, [], MET), (171, [], MISSED), (100, ["a short yellow"], MISSED)]
 )
 def test_a_target_takes_a_safe_plan_far_enough_under_the_own(score, unsafe, expected):
-    runs = [record(Entry("pasubio", "own"), 200), record(Entry("pasubio", "evopool", 300), score, unsafe)]
-    assert verdict(target_rows, "pasubio", runs) == expected
+    runs = [record(Entry("pasubio", "evopool", 300, seed), score, unsafe) for seed in range(3)]
+    assert verdict(target_rows, "pasubio", [record(Entry("pasubio", "own"), 200), *runs]) == expected
+
+
+@pytest.mark.parametrize(
+    ("short", "long", "expected"), [(99, 39, [MET, MET]), (101, 39, [MISSED, MET]), (99, 41, [MET, MISSED])]
+)
+def test_a_short_search_must_beat_the_own_plan_and_a_long_one_the_usual_search(short, long, expected):
+    runs = all_runs("cologne8", {("evopool", 20): short, ("evopool", 500): 40, ("evopool", 10_000): long})
+    assert [row[-1] for row in range_rows(Records(runs)) if row[0].startswith("cologne8")] == expected
+
+
+def test_the_headline_is_from_the_budget_that_the_peers_had():
+    runs = all_runs("cologne8", {("evopool", 500): 40, ("evopool", 10_000): 30})
+    assert [row[2:] for row in headline_rows(Records(runs))][1:] == [("40.00", "500")]
 
 
 @pytest.mark.parametrize(
