@@ -11,7 +11,15 @@ from evotraffic.problems.notes import Remark, dropped_logic, passed_maximums, sk
 from evotraffic.signals.adaptive.behaviour import Situations
 from evotraffic.signals.adaptive.controller import CONTROLLER_RULES, Controller
 from evotraffic.signals.adaptive.logic import actuated_logic, rule_logic
-from evotraffic.signals.adaptive.rules import ACTUATED, CONSTANTS, OWN, start_rules, start_terms, tree_space
+from evotraffic.signals.adaptive.rules import (
+    ACTUATED,
+    CONSTANTS,
+    LEAD,
+    OWN,
+    start_rules,
+    start_terms,
+    tree_space,
+)
 from evotraffic.signals.adaptive.space import RuleSpace, Site
 from evotraffic.signals.adaptive.streets import Streets
 from evotraffic.signals.choice import listing
@@ -43,11 +51,12 @@ class ControlProblem(SignalProblem):
         has |= {"buses": bool(buses), "people": any(one.crossings for one in self.controllers)}
         absent = [name for name, is_there in has.items() if not is_there]
         snapshots = self.demands.surveys[0].snapshots if survey else []
+        constants = [*CONSTANTS, *[LEAD] * any(any(one.fixed_greens) for one in self.controllers)]
         self.space = RuleSpace(
             sites,
             tree_space(absent),
-            CONSTANTS,
-            start_rules(_BUS_WEIGHT if buses and "person_delay" in limits.objectives else 0),
+            constants,
+            start_rules(_BUS_WEIGHT if buses and "person_delay" in limits.objectives else 0, constants),
             survey.demand if survey else None,
             start_terms(absent),
             [Situations(one, snapshots, at) for at, one in enumerate(self.controllers) if snapshots],

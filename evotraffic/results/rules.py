@@ -9,7 +9,7 @@ from evotraffic.problems.control import ControlProblem
 from evotraffic.results.model import SignalLogic
 from evotraffic.results.timings import with_movements
 from evotraffic.signals.adaptive.controller import Controller
-from evotraffic.signals.adaptive.rules import ACTUATED, CONSTANTS, OWN, VARIABLES
+from evotraffic.signals.adaptive.rules import ACTUATED, CONSTANTS, LEAD, OWN, VARIABLES, named_constants
 from evotraffic.signals.adaptive.space import Rule
 from evotraffic.sumo.xmlfiles import time_text
 from evoworker.spaces.base import Genome
@@ -50,7 +50,9 @@ def described(problem: ControlProblem, genome: Genome | None) -> dict[str, Signa
             entry.logic = _ONE_GREEN
         elif rule.fallback is None:
             entry.urgency = problem.space.trees.infix(rule.tree)
-            entry.constants = {c.name: value for c, value in zip(CONSTANTS, rule.constants, strict=True)}
+            entry.constants = named_constants(rule.constants)
+            if not any(controller.fixed_greens):
+                entry.constants.pop(LEAD.name, None)
             entry.order = "free" if controller.staging.free else "kept"
         if rule.fallback != OWN:
             entry.max_red = controller.max_red
@@ -65,7 +67,8 @@ def meanings(signals: dict[str, SignalLogic]) -> dict[str, str]:
     """Of the variables that these rules read, and of the constants."""
     read = {word for entry in signals.values() for word in re.findall(r"\w+", entry.urgency or "")}
     variables = {name: meaning for name, meaning in VARIABLES.items() if name in read}
-    return variables | {constant.name: constant.meaning for constant in CONSTANTS}
+    has_lead = any(LEAD.name in (entry.constants or ()) for entry in signals.values())
+    return variables | {constant.name: constant.meaning for constant in (*CONSTANTS, *[LEAD] * has_lead)}
 
 
 def rules_text(signals: dict[str, SignalLogic]) -> str:

@@ -9,7 +9,7 @@ import numpy as np
 
 from evoshared.runs import Member
 from evotraffic.search.rule_costs import rank_weights, ranks, site_costs
-from evotraffic.signals.adaptive.space import Rule, RuleSpace
+from evotraffic.signals.adaptive.space import Rule, RuleSpace, constants_like
 from evotraffic.signals.adaptive.tidy import sum_of, terms_of
 from evoworker.spaces.base import Floats
 from evoworker.spaces.tree import Tree
@@ -85,7 +85,7 @@ class Experience:
             held = {at: one.terms[site][kind] for at, one in enumerate(elite) if kind in one.terms[site]}
             numbers = mean([node[1] for node in term], {at: [node[1] for node in held[at]] for at in held})
             terms.append([[node[0], float(number)] for node, number in zip(term, numbers, strict=True)])
-        constants = {at: one.rules[site].constants for at, one in enumerate(elite)}
+        constants = constants_like(rule, [one.rules[site] for one in elite])
         return Rule(sum_of(terms), mean(rule.constants, constants))
 
     def consensus(self, site: int, count: int | None = None) -> Rule:

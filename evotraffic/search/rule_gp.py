@@ -17,7 +17,7 @@ from evoshared.runs import Member, PoolShape
 from evotraffic.search.rule_costs import rank_weights, site_costs
 from evotraffic.search.rule_search import RETRY, RuleSearch, noise
 from evotraffic.search.rule_variation import varied
-from evotraffic.signals.adaptive.space import Rule, RuleSpace
+from evotraffic.signals.adaptive.space import Rule, RuleSpace, constants_like
 from evoworker.interfaces.context import LeaseContext
 from evoworker.spaces.base import Genome, Space
 
@@ -121,4 +121,4 @@ def _centre(ranked: Sequence[Rule], like: Rule | None = None) -> Rule:
         at: [node[1] for node in rule.tree] for at, rule in enumerate(ranked) if _kind(rule) == _kind(like)
     }
     tree = [[label, size * np.sign(old)] for (label, old), size in zip(like.tree, mean(kin), strict=True)]
-    return Rule(tree, mean({at: rule.constants for at, rule in enumerate(ranked) if not rule.fallback}))
+    return Rule(tree, mean(constants_like(like, ranked)))

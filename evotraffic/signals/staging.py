@@ -30,6 +30,19 @@ class Staging:
             for phase in (stage, *self.transitions[number, (number + 1) % len(self.stages)])
         ]
 
+    def fixed_green(self, link: int) -> float:
+        """The least that a link stays green once a stage that serves it has ended. In a free order, 0."""
+        if self.free:
+            return 0
+        phases, at, seconds = self.in_order(), 0, []
+        for number, stage in enumerate(self.stages):
+            if link in stage.links():
+                following = [*phases[at + 1 :], *phases[:at]]
+                green = takewhile(lambda phase: link in phase.links(), following)
+                seconds.append(sum(phase.duration for phase in green))
+            at += 1 + len(self.transitions[number, (number + 1) % len(self.stages)])
+        return min(seconds, default=0)
+
 
 def own_order(cycle: Cycle, least_greens: Mapping[int, float], step: float) -> Staging:
     """The stages in the program's order, with its own phases between them."""

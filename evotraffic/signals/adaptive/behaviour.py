@@ -11,7 +11,7 @@ from numpy.typing import NDArray
 
 from evotraffic.signals.adaptive.controller import Controller
 from evotraffic.signals.adaptive.queues import REACH_METRES, START_WAVE_METRES_PER_SECOND, Queue, Stretch
-from evotraffic.signals.adaptive.rules import CONSTANTS, FAR_VARIABLES, VARIABLES
+from evotraffic.signals.adaptive.rules import FAR_VARIABLES, VARIABLES, named_constants
 from evotraffic.signals.adaptive.space import Rule
 from evotraffic.signals.staging import GREEN
 from evotraffic.study.snapshot import Snapshot
@@ -44,24 +44,24 @@ class Situations:
         return np.where(moves_on, urgencies.argmax(axis=1), self._shown)
 
     def _urgencies(self, rule: Rule) -> Floats:
-        constants = {constant.name: value for constant, value in zip(CONSTANTS, rule.constants, strict=True)}
+        constants = named_constants(rule.constants)
         seen, queues = self._seen, self._controller.queues
-        speeds = np.array([queue.zone_speed for queue in queues] + [1] * len(self._crossings))
-        passing, near, far = (speeds * constants[zone] for zone in ("passing", "near", "far"))
-        far = np.maximum(near, far)
+        zones = [*self._controller.zones(rule.constants), *[(0, 0, 0, 0)] * len(self._crossings)]
+        passing, near, far, lead = np.array(zones, float).T
 
         def within(kind: str, metres: Floats | float) -> Floats:
             return np.asarray((seen[kind] <= np.reshape(metres, (-1, 1))).sum(axis=2), float)
 
         close, in_zones, everyone = (within("vehicles", metres) for metres in (near, far, REACH_METRES))
+        near_led, far_led = within("vehicles", near + lead), within("vehicles", far + lead)
         started = seen["seconds"] > near / START_WAVE_METRES_PER_SECOND + constants["patience"]
         blocked = started & (within("standing", near) > 0)
         flows = (seen["seconds"] > 0) & ~blocked
         known = {
             "waiting": close * ~flows + seen["people"],
             "coming": (in_zones - close) * ~flows,
-            "moving": (close - within("vehicles", passing)) * flows,
-            "following": (in_zones - close) * flows,
+            "moving": (near_led - within("vehicles", passing + lead)) * flows,
+            "following": (far_led - near_led) * flows,
             "red": np.maximum(-seen["seconds"], 0) / 60,
             "green": np.maximum(seen["seconds"], 0) / 60,
             "platoon": everyone - in_zones,
@@ -72,7 +72,7 @@ class Situations:
         looks_far = any(
             list(VARIABLES).index(name) == node[0] for name in FAR_VARIABLES for node in rule.tree
         )
-        values = np.maximum(values, 0) * ((everyone if looks_far else in_zones) + seen["people"] > 0)
+        values = np.maximum(values, 0) * ((everyone if looks_far else far_led) + seen["people"] > 0)
         urgencies: Floats = (values * ~blocked) @ self._weights
         for column, queue in enumerate(queues):
             for state, other in queue.reliefs(self._controller.states).items():

@@ -9,6 +9,7 @@ from evoshared.errors import InputError
 from evotraffic.signals.adaptive import max_red
 from evotraffic.signals.adaptive.queues import Queue, queues
 from evotraffic.signals.adaptive.streets import Streets
+from evotraffic.signals.adaptive.zones import Zones
 from evotraffic.signals.bounds import least_greens
 from evotraffic.signals.compliance import Finding, signal_findings
 from evotraffic.signals.fixed_time import retimed
@@ -79,6 +80,17 @@ class Controller:
     @cached_property
     def queues(self) -> list[Queue]:
         return queues(self.streets, self.signal, self.states)
+
+    @cached_property
+    def fixed_greens(self) -> list[float]:
+        """For each queue, how long it still flows once the rule has ended its green."""
+        return [
+            self.staging.fixed_green(queue.link) if min(queue.weights(self.states)) < 1 else 0
+            for queue in self.queues
+        ]
+
+    def zones(self, constants: Sequence[float]) -> list[Zones]:
+        return [Zones.of(*pair, constants) for pair in zip(self.queues, self.fixed_greens, strict=True)]
 
     def traffic(self, queue: Queue) -> float:
         """As a share of the busiest queue's."""

@@ -1,9 +1,9 @@
 """What a rule may read, its constants, and the sound rules and terms that a search starts from."""
 
-from collections.abc import Collection
+from collections.abc import Collection, Sequence
 
 from evotraffic.signals.adaptive.space import Constant, Rule
-from evotraffic.signals.adaptive.tidy import tidied
+from evotraffic.signals.adaptive.tidy import sum_of, tidied
 from evoworker.spaces.tree import Tree, TreeSpace
 
 #: Stored trees name a variable by its position, so a new one goes last.
@@ -35,6 +35,15 @@ CONSTANTS = (
         "relief", 0.05, 4, 0.8, "the factor by which a blocked lane's urgency counts for its protected turn"
     ),
 )
+#: Only for scenarios in which a fixed green follows a stage. A stored rule without it has no lead.
+LEAD = Constant(
+    "lead",
+    0.1,
+    1.2,
+    0.6,
+    "the share of a fixed green that follows by which a flowing lane's zones lie further upstream",
+    optional=True,
+)
 
 ACTUATED, OWN = "actuated", "own"
 
@@ -52,13 +61,20 @@ _TERMS = {
     ("moving", "full"): 10,
     # Along corridors: let platoons through, and send none into a red.
     ("platoon",): 0.3,
-    ("moving", "traffic"): 6,
+    ("moving", "traffic"): 8,
     ("following", "traffic"): 2,
     ("moving", "held"): -2.5,
     ("waiting", "held"): -0.5,
     ("buses",): 5,
     ("people",): 1,
 }
+#: These factors count from their usual value. Otherwise a term would also lengthen every green, and that
+#: would hide from the search what it does for the lanes that it favours.
+_USUAL = {"room": 0.8, "full": 0.25, "traffic": 0.5}
+
+
+def named_constants(values: Sequence[float]) -> dict[str, float]:
+    return {constant.name: value for constant, value in zip((*CONSTANTS, LEAD), values, strict=False)}
 
 
 def tree_space(absent: Collection[str] = ()) -> TreeSpace:
@@ -66,7 +82,7 @@ def tree_space(absent: Collection[str] = ()) -> TreeSpace:
     return TreeSpace(["+", "-", "*", "max", "min"], list(VARIABLES), (0.2, 3), 25, 3, absent)
 
 
-def start_rules(bus_weight: float = 0) -> list[Rule]:
+def start_rules(bus_weight: float = 0, constants: Sequence[Constant] = CONSTANTS) -> list[Rule]:
     """With a weight, in cars, the first gives buses priority."""
     queue = _sum(waiting=1, coming=0.45, moving=6, following=1.5)
     trees = [
@@ -81,16 +97,21 @@ def start_rules(bus_weight: float = 0) -> list[Rule]:
     ]
     if bus_weight:
         trees.insert(0, [["+", 1.0], *queue, *_sum(buses=bus_weight)])
-    return [Rule(tidied(tree), [constant.start for constant in CONSTANTS]) for tree in trees]
+    return [Rule(tidied(tree), [constant.start for constant in constants]) for tree in trees]
 
 
 def start_terms(absent: Collection[str] = ()) -> list[Tree]:
     terms = []
     for (first, *others), weight in _TERMS.items():
         if not {first, *others} & {*absent}:
-            factors = _sum(**{first: weight}) + [node for name in others for node in _sum(**{name: 1})]
+            factors = _sum(**{first: weight}) + [node for name in others for node in _factor(name)]
             terms.append(tidied([*[["*", 1.0]] * len(others), *factors]))
     return terms
+
+
+def _factor(name: str) -> Tree:
+    variable = _sum(**{name: 1})
+    return sum_of([variable, [[None, -_USUAL[name]]]]) if name in _USUAL else variable
 
 
 def _sum(**weights: float) -> Tree:

@@ -26,6 +26,8 @@ class Constant(NamedTuple):
     high: float
     start: float
     meaning: str = ""
+    #: Whether a rule may lack it. Such constants go last.
+    optional: bool = False
 
 
 class Site(NamedTuple):
@@ -39,6 +41,15 @@ class Rule(NamedTuple):
     constants: list[float]
     #: If set, the tree and the constants lie idle.
     fallback: str | None = None
+
+
+def constants_like(rule: Rule, others: Sequence[Rule]) -> dict[int, list[float]]:
+    """By position, the constants in use that can be averaged with this rule's."""
+    return {
+        at: other.constants
+        for at, other in enumerate(others)
+        if not other.fallback and len(other.constants) == len(rule.constants)
+    }
 
 
 #: What a rule does in each of a site's recorded situations.
@@ -106,7 +117,7 @@ class RuleSpace(ForestSpace):
         tree = [node if arity(node) else [node[0], node[1] * rng.lognormal(0, noise)] for node in rule.tree]
         constants = [
             value * rng.lognormal(0, noise * np.log(constant.high / constant.low) / 2.5)
-            for constant, value in zip(self.constants, rule.constants, strict=True)
+            for constant, value in self._constants_of(rule)
         ]
         return Rule(tidied(tree), constants)
 
@@ -126,10 +137,7 @@ class RuleSpace(ForestSpace):
         return [
             [
                 [[label, _bounded(weight, -MAX_WEIGHT, MAX_WEIGHT)] for label, weight in rule.tree],
-                [
-                    _bounded(value, c.low, c.high)
-                    for c, value in zip(self.constants, rule.constants, strict=True)
-                ],
+                [_bounded(value, c.low, c.high) for c, value in self._constants_of(rule)],
                 rule.fallback if rule.fallback in site.fallbacks else None,
             ]
             for site, rule in zip(self.sites, rules, strict=True)
@@ -144,6 +152,10 @@ class RuleSpace(ForestSpace):
         if rules is None or not all(self._is_tree(rule.tree) for rule in rules):
             raise EvoPoolError("The genome does not hold a rule for each site of this run.")
         return rules
+
+    def _constants_of(self, rule: Rule) -> list[tuple[Constant, float]]:
+        held = [c for at, c in enumerate(self.constants) if at < len(rule.constants) or not c.optional]
+        return list(zip(held, rule.constants, strict=True))
 
     def _is_tree(self, tree: Tree) -> bool:
         labels: list[Any] = [None, *self.trees.functions, *range(len(self.trees.variables))]

@@ -5,9 +5,10 @@ from xml.etree.ElementTree import Element
 
 from evotraffic.signals.adaptive.controller import Controller
 from evotraffic.signals.adaptive.queues import REACH_METRES, START_WAVE_METRES_PER_SECOND, Queue, Stretch
-from evotraffic.signals.adaptive.rules import CONSTANTS, FAR_VARIABLES, VARIABLES
+from evotraffic.signals.adaptive.rules import FAR_VARIABLES, VARIABLES, named_constants
 from evotraffic.signals.adaptive.script import Expression, Script
 from evotraffic.signals.adaptive.space import Rule
+from evotraffic.signals.adaptive.zones import Zones
 from evotraffic.signals.staging import GREEN
 
 HELD_SECONDS = 1
@@ -26,24 +27,22 @@ class UrgencyCompiler:
         self.detectors: list[Element] = []
         self._controller, self._states = controller, controller.states
         self._tree, self._script, self._prefix = rule.tree, script, prefix
-        self._constants = {c.name: value for c, value in zip(CONSTANTS, rule.constants, strict=True)}
+        self._constants = named_constants(rule.constants)
         self._used = {name for index, name in enumerate(VARIABLES) if any(n[0] == index for n in rule.tree)}
         for state in range(len(self._states)):
             script.assign(urgency_of(state), 0)
-        for number, queue in enumerate(controller.queues):
-            self._add_queue(f"lane{number}", queue)
+        for number, zones in enumerate(controller.zones(rule.constants)):
+            self._add_queue(f"lane{number}", controller.queues[number], zones)
         for link in sorted(controller.crossings):
             self._add_crossing(link)
 
-    def _add_queue(self, name: str, queue: Queue) -> None:
+    def _add_queue(self, name: str, queue: Queue, zones: Zones) -> None:
         script = self._script
         weights, reliefs = queue.weights(self._states), queue.reliefs(self._states)
         if min(weights) == 1 and not reliefs:
             return
-        passing, near, far = (queue.zone_speed * self._constants[zone] for zone in ("passing", "near", "far"))
-        far = max(near, far)
-        sight = REACH_METRES if self._used & FAR_VARIABLES else far
-        self._define(name, queue, passing, near, far)
+        sight = REACH_METRES if self._used & FAR_VARIABLES else zones.far + zones.lead
+        self._define(name, queue, zones)
         script.assign("u", self._count(f"{name}.all", queue.zone(0, sight), queue.bound_for))
         script.assign("u", f"{name}:u", "u")
         self._credit(weights, "u > 0")
@@ -54,9 +53,10 @@ class UrgencyCompiler:
             script.assign("u", script.apply("u", "*", gate), "u < 0")
             script.assign(urgency_of(state), relieved, "u < 0")
 
-    def _define(self, name: str, queue: Queue, passing: float, near: float, far: float) -> None:
+    def _define(self, name: str, queue: Queue, zones: Zones) -> None:
         """A function from the vehicles seen to the lane's urgency, negated if the lane is blocked."""
         script = self._script
+        passing, near, far, lead = zones
         body = script.function(name, 1)
         front = self._areas(f"{name}.near", queue.zone(0, near), queue.bound_for)
         script.assign("near", script.join("+", (f"a:{area}" for area in front)), within=body)
@@ -67,7 +67,7 @@ class UrgencyCompiler:
         # So `flow` is 0 at a red, positive at a green, and negative at a green that moves nobody.
         script.assign("flow", script.apply(0.5, "-", halted), started, body)
         seen: Expression = "$1"
-        if self._used & FAR_VARIABLES:
+        if lead or self._used & FAR_VARIABLES:
             seen = self._count(f"{name}.far", queue.zone(0, far), queue.bound_for)
         behind = script.apply(seen, "-", "near")
         known = self._surroundings(name, queue, far, seen)
@@ -75,8 +75,12 @@ class UrgencyCompiler:
         known["green"] = script.apply(f"g:{queue.link}", "/", 60) if "green" in self._used else 0
         script.assign("$0", self._value(**known, waiting="near", coming=behind), "flow <= 0", body)
         known |= {"red": 0, "following": behind}
+        if lead and "following" in self._used:
+            zone = queue.zone(near + lead, far + lead)
+            known["following"] = self._count(f"{name}.following", zone, queue.bound_for)
         if "moving" in self._used:
-            known["moving"] = self._count(f"{name}.moving", queue.zone(passing, near), queue.bound_for)
+            zone = queue.zone(passing + lead, near + lead)
+            known["moving"] = self._count(f"{name}.moving", zone, queue.bound_for)
         script.assign("$0", self._value(**known), "flow > 0", body)
         script.assign("$0", 0, "$0 < 0", body)
         script.assign("$0", "-$0", "flow < 0", body)
