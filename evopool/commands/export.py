@@ -16,5 +16,5 @@ def export(run: operating.RunId, store: operating.Store, out: searching.Out = No
         result = export_run(client, operating.find_run(client, run), out)
     typer.echo(f"Run {result['run']}: {result.state}, {result.evaluations} evaluations.")
     names = sorted(path.name + "/" * path.is_dir() for path in Path(result["out"]).iterdir())
-    for line in *result.get("notes", ()), f"Written to {result['out']}: {', '.join(names)}":
+    for line in *result.notes, f"Written to {result['out']}: {', '.join(names)}":
         typer.echo(printable(str(line)))

@@ -2,7 +2,7 @@
 
 import json
 import platform
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib.metadata import version
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -16,7 +16,7 @@ from evoshared import limits
 from evoshared.client import StoreClient
 from evoshared.errors import InputError
 from evoshared.runs import Json, Run, RunSpec
-from evoshared.workflows import UPLOAD, WHOLE
+from evoshared.workflows import UPLOAD, WHOLE, Headline
 from evoworker.interfaces.plugins import WORKFLOWS
 from evoworker.interfaces.workflow import Workflow
 from evoworker.report.sections import plain_report
@@ -54,7 +54,14 @@ def write_outputs(
     return result
 
 
-def export_run(client: StoreClient, run: Run, out: Path | None) -> Result:
+class Exported(Result):
+    def __init__(self, content: Json, files: Mapping[str, str], headline: Headline | None) -> None:
+        super().__init__(content, files)
+        #: What to know before using it.
+        self.notes: list[str] = (headline and headline.notes) or self.get("notes", [])
+
+
+def export_run(client: StoreClient, run: Run, out: Path | None) -> Exported:
     spec = client.spec(run.id)
     if spec.problem.name in (UPLOAD, WHOLE):
         return _export_stored(client, run, out)
@@ -70,7 +77,9 @@ def export_run(client: StoreClient, run: Run, out: Path | None) -> Result:
         folder.mark(Bookmark(run=run.id, store=client.url))
         folder.worth_keeping = True
         download(client, inputs_of(spec), folder.path)
-        return result
+        # Only the stored headline has an import's notes.
+        stored = client.outputs(run.id).headline if run.has_outputs and inputs_of(spec) else None
+        return Exported(result, result.files, stored or workflow.headline(result))
 
 
 def restored(client: StoreClient, spec: RunSpec, fetch: Callable[[str], Path], scratch: Path) -> Workflow:
@@ -86,9 +95,9 @@ def restored(client: StoreClient, spec: RunSpec, fetch: Callable[[str], Path], s
         ) from None
 
 
-def _export_stored(client: StoreClient, run: Run, out: Path | None) -> Result:
-    files = client.outputs(run.id).files if run.has_outputs else []
-    if not files:
+def _export_stored(client: StoreClient, run: Run, out: Path | None) -> Exported:
+    stored = client.outputs(run.id) if run.has_outputs else None
+    if not stored or not stored.files:
         parts = f" Each of its parts has its best so far: {', '.join(run.parts)}." * bool(run.parts)
         raise InputError(
             f"Run {run.id} ({run.state}) has no outputs. {run.error or 'Wait for its end.'}{parts}"
@@ -96,10 +105,10 @@ def _export_stored(client: StoreClient, run: Run, out: Path | None) -> Result:
     with OutFolder.claimed(out, resume=False) as folder:
         folder.mark(Bookmark(run=run.id, store=client.url))
         folder.worth_keeping = True
-        download(client, files, folder.path)
+        download(client, stored.files, folder.path)
         content = json.loads((folder.path / "result.json").read_bytes())
-    names = dict.fromkeys((file.name for file in files if file.name != "result.json"), "")
-    return Result(content | {"run": run.id, "out": str(folder.path)}, names)
+    names = dict.fromkeys((file.name for file in stored.files if file.name != "result.json"), "")
+    return Exported(content | {"run": run.id, "out": str(folder.path)}, names, stored.headline)
 
 
 def _settings(client: StoreClient, run: Run) -> Json:

@@ -119,6 +119,8 @@ def test_a_synchro_model_comes_back_retimed(cluster, tmp_path):
     assert (tmp_path / "utdf.csv").read_bytes().count(b"\n") == model.count(b"\n")
     assert tempfile.gettempdir() not in (tmp_path / "scenario" / "calibration.html").read_text()
     assert any(note.startswith("avenue.csv: these phases") for note in cluster.outputs(run).headline.notes)
+    exported = evopool("export", run, "--store", cluster.url, "--out", tmp_path / "again")
+    assert "avenue.csv: these phases" in exported.stdout
 
 
 def test_other_problems_detach_too(cluster, tmp_path):
