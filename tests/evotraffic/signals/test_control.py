@@ -10,14 +10,21 @@ from hypothesis import Phase, given, settings
 from hypothesis import strategies as st
 
 from evoshared.errors import EvoPoolError, InputError
+from evoshared.runs import Member
 from evotraffic.problems.control import ControlProblem
+from evotraffic.results.rules import described, rules_text
+from evotraffic.search.rule_gp import RuleGp
+from evotraffic.search.species_gp import SpeciesGp
 from evotraffic.signals.adaptive.rules import VARIABLES, tree_space
 from evotraffic.signals.adaptive.script import Script, text
 from evotraffic.study.settings import ControlSettings
 from evotraffic.sumo.binary import sumo_home
 from evotraffic.sumo.scenario import read_scenario
+from evoworker.interfaces.context import LeaseContext
+from evoworker.interfaces.problem import Outcome
 from evoworker.spaces.tree.nodes import node_outputs
 from tests.support import scenarios, traces
+from tests.support.leases import made_up_lease
 from tests.support.scenarios import NS_GREEN, NS_YELLOW, WE_GREEN, WE_YELLOW
 
 ALL_RED = "r" * 12
@@ -260,6 +267,53 @@ def test_person_delay_gives_buses_priority(tmp_path):
         lost[objective] = [float(trip.get("timeLoss")) for trip in trips if trip.get("vType") == "bus"]
     assert len(lost["person_delay"]) == 5
     assert np.mean(lost["person_delay"]) < np.mean(lost["delay"]) / 2
+
+
+def test_a_lead_ends_a_stage_sooner_for_those_who_pass_in_the_fixed_green(tmp_path):
+    phases = (
+        (20, NS_GREEN),
+        (8, NS_GREEN, 'minDur="8" maxDur="8"'),
+        (3, NS_YELLOW),
+        (20, WE_GREEN),
+        (3, WE_YELLOW),
+    )
+    traffic = (
+        '<flow id="platoon" from="NC" to="CS" end="24" period="2" departSpeed="max"/>'
+        '<vehicle id="side" depart="0"><route edges="WC CE"/></vehicle>'
+    )
+    given = {"traffic": traffic, "additional": scenarios.program(phases), "end": 120}
+    config, waits = scenarios.write_scenario(tmp_path, **given), {}
+    problem = surveyed(config, tmp_path / "scratch")
+    [[tree, [*constants, _], _]] = problem.space.starts()[0]
+    # A rule from before there was a lead has none.
+    for lead in (), (0.6,):
+        plan = problem.plan_xml([[tree, [*constants, *lead], None]])
+        _, trips = traces.simulate(config, plan, tmp_path, tmp_path / "town.add.xml")
+        waits[lead] = {trip.get("id"): float(trip.get("waitingTime")) for trip in trips}
+    assert waits[0.6,].pop("side") <= waits[()].pop("side") - 3
+    assert list(waits[0.6,].values()) == [0] * 12
+
+
+@pytest.mark.parametrize("algorithm", [RuleGp(), SpeciesGp()], ids=["rule-gp", "species-gp"])
+def test_rules_with_and_without_a_lead_breed_together(town, tmp_path, algorithm):
+    space = control_problem(town("staggered")[0], tmp_path).space
+    [[tree, constants, _]] = space.starts()[0]
+    members = [
+        Member(genome=[[tree, constants[: 5 + number % 2], None]], objectives=[number])
+        for number in range(16)
+    ]
+    lengths = set()
+    for number in range(12):
+        lease = made_up_lease(members[:1], kind="sample", evaluations=1, number=number, recent=members)
+        algorithm.evolve(space, context := LeaseContext(lease, lambda *_: Outcome([-1]), 0, 16))
+        lengths.add(len(space.read(context.members[0].genome)[0].constants))
+    assert lengths == {5, 6}
+
+
+def test_a_lead_is_shown_only_where_a_fixed_green_follows(town, tmp_path):
+    for name, has_lead in ("staggered", True), ("protected", False):
+        problem = control_problem(town(name)[0], tmp_path / name)
+        assert ("lead" in rules_text(described(problem, problem.space.starts()[0]))) == has_lead
 
 
 def test_the_recorded_situations_tell_a_sound_rule_from_its_opposite(town, tmp_path):
