@@ -101,6 +101,8 @@ class Queue:
 
     def zone(self, nearest: float, furthest: float) -> list[Stretch]:
         """The road between two distances from the stop line. A junction counts in full, or not at all."""
+        if nearest and furthest - nearest < _LIP_METRES:
+            return []  # SUMO refuses a detector of no length.
         stretches = []
         for branch in self.branches:
             reached = [

@@ -2,7 +2,7 @@ import re
 import subprocess
 import xml.etree.ElementTree as ET
 from functools import cache
-from itertools import pairwise, permutations
+from itertools import pairwise, permutations, product
 
 import numpy as np
 import pytest
@@ -308,6 +308,16 @@ def test_rules_with_and_without_a_lead_breed_together(town, tmp_path, algorithm)
         algorithm.evolve(space, context := LeaseContext(lease, lambda *_: Outcome([-1]), 0, 16))
         lengths.add(len(space.read(context.members[0].genome)[0].constants))
     assert lengths == {5, 6}
+
+
+def test_every_corner_of_the_zones_loads_in_sumo(tmp_path):
+    given = {"traffic": BUSY, "additional": scenarios.program(STAGGERED), "end": 20}
+    config = scenarios.write_scenario(tmp_path, **given)
+    problem = control_problem(config, tmp_path / "scratch")
+    for passing, near, far, lead in product((0.1, 1.6), (1.8, 4.5), (4, 15), (0.1, 1.2)):
+        genome = [[problem.space.start_rules[0].tree, [passing, near, far, 2, 0.8, lead], None]]
+        trace, _ = traces.simulate(config, problem.plan_xml(genome), tmp_path, tmp_path / "town.add.xml")
+        assert trace
 
 
 def test_a_lead_is_shown_only_where_a_fixed_green_follows(town, tmp_path):
