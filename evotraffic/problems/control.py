@@ -51,7 +51,7 @@ class ControlProblem(SignalProblem):
         has |= {"buses": bool(buses), "people": any(one.crossings for one in self.controllers)}
         absent = [name for name, is_there in has.items() if not is_there]
         snapshots = self.demands.surveys[0].snapshots if survey else []
-        constants = [*CONSTANTS, *[LEAD] * any(any(one.fixed_greens) for one in self.controllers)]
+        constants = [*CONSTANTS, *[LEAD] * any(one.has_fixed_greens for one in self.controllers)]
         self.space = RuleSpace(
             sites,
             tree_space(absent),

@@ -51,7 +51,7 @@ def described(problem: ControlProblem, genome: Genome | None) -> dict[str, Signa
         elif rule.fallback is None:
             entry.urgency = problem.space.trees.infix(rule.tree)
             entry.constants = named_constants(rule.constants)
-            if not any(controller.fixed_greens):
+            if not controller.has_fixed_greens:
                 entry.constants.pop(LEAD.name, None)
             entry.order = "free" if controller.staging.free else "kept"
         if rule.fallback != OWN:

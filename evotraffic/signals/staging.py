@@ -30,18 +30,22 @@ class Staging:
             for phase in (stage, *self.transitions[number, (number + 1) % len(self.stages)])
         ]
 
+    def after(self, stage: int) -> list[Phase]:
+        """The rest of a round, from the end of this stage to its next start."""
+        phases = self.in_order()
+        at = sum(1 + len(self.transitions[number, number + 1]) for number in range(stage))
+        return [*phases[at + 1 :], *phases[:at]]
+
     def fixed_green(self, link: int) -> float:
         """The least that a link stays green once a stage that serves it has ended. In a free order, 0."""
         if self.free:
             return 0
-        phases, at, seconds = self.in_order(), 0, []
-        for number, stage in enumerate(self.stages):
-            if link in stage.links():
-                following = [*phases[at + 1 :], *phases[:at]]
-                green = takewhile(lambda phase: link in phase.links(), following)
-                seconds.append(sum(phase.duration for phase in green))
-            at += 1 + len(self.transitions[number, (number + 1) % len(self.stages)])
-        return min(seconds, default=0)
+        greens = (
+            takewhile(lambda phase: link in phase.links(), self.after(number))
+            for number, stage in enumerate(self.stages)
+            if link in stage.links()
+        )
+        return min((sum(phase.duration for phase in green) for green in greens), default=0)
 
 
 def own_order(cycle: Cycle, least_greens: Mapping[int, float], step: float) -> Staging:

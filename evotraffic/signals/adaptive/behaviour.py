@@ -46,7 +46,7 @@ class Situations:
     def _urgencies(self, rule: Rule) -> Floats:
         constants = named_constants(rule.constants)
         seen, queues = self._seen, self._controller.queues
-        zones = [*self._controller.zones(rule.constants), *[(0, 0, 0, 0)] * len(self._crossings)]
+        zones = [*self._controller.zones(constants), *[(0, 0, 0, 0)] * len(self._crossings)]
         passing, near, far, lead = np.array(zones, float).T
 
         def within(kind: str, metres: Floats | float) -> Floats:

@@ -1,7 +1,7 @@
 """One signal, as a controller has to treat it."""
 
 import math
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -89,7 +89,12 @@ class Controller:
             for queue in self.queues
         ]
 
-    def zones(self, constants: Sequence[float]) -> list[Zones]:
+    @property
+    def has_fixed_greens(self) -> bool:
+        """A free order has none, which is known without laying out its queues."""
+        return not self.staging.free and any(self.fixed_greens)
+
+    def zones(self, constants: Mapping[str, float]) -> list[Zones]:
         return [Zones.of(*pair, constants) for pair in zip(self.queues, self.fixed_greens, strict=True)]
 
     def traffic(self, queue: Queue) -> float:

@@ -69,12 +69,10 @@ def recall_seconds(staging: Staging, step: float) -> float:
 
 def deadlines(staging: Staging, stage: int, max_red: float, step: float) -> dict[int, float]:
     """In the program's order: the red time of each watched link at which this stage must end."""
-    phases = staging.in_order()
-    at = sum(1 + len(staging.transitions[number, number + 1]) for number in range(stage))
-    others = [*phases[at + 1 :], *phases[:at]]
+    phases, others = staging.in_order(), staging.after(stage)
     spans = {
         (len(_stopped(others[::-1], link)), len(_stopped(others, link))): link
-        for link in sorted(_served(phases) & phases[at].links("r"), reverse=True)
+        for link in sorted(_served(phases) & staging.stages[stage].links("r"), reverse=True)
     }
     # SUMO's clock of a red starts after the yellow.
     yellow = max(_seconds([p for p in phases if p.state[link] in YELLOW]) for link in _served(phases))

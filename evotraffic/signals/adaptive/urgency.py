@@ -31,7 +31,7 @@ class UrgencyCompiler:
         self._used = {name for index, name in enumerate(VARIABLES) if any(n[0] == index for n in rule.tree)}
         for state in range(len(self._states)):
             script.assign(urgency_of(state), 0)
-        for number, zones in enumerate(controller.zones(rule.constants)):
+        for number, zones in enumerate(controller.zones(self._constants)):
             self._add_queue(f"lane{number}", controller.queues[number], zones)
         for link in sorted(controller.crossings):
             self._add_crossing(link)
